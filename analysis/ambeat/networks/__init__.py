@@ -1,0 +1,1 @@
+"""Small networks that run in NumPy. Their weights and model cards are in ``weights/``."""

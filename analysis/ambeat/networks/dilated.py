@@ -1,0 +1,76 @@
+"""The one network shape that every learned stage uses: residual dilated convolutions in 1-D."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+# Frames a pass: small enough that every layer's arrays stay in the processor's cache.
+_PASS_FRAMES = 2048
+
+
+class DilatedNetwork:
+    """A strided stem, residual layers ``x + relu(conv3(x))``, and a linear head.
+
+    Frame ``i`` is centred on samples ``i * stride`` up to ``(i + 1) * stride``. The input is
+    taken as zero beyond its ends, so a result never depends on how the signal is cut up.
+    `training.dilated` is the trainable twin.
+    """
+
+    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+        def floats(name: str) -> np.ndarray:
+            return np.ascontiguousarray(weights[name], dtype=np.float32)
+
+        self.stride = int(weights["stride"])
+        self._dilations = [int(dilation) for dilation in weights["dilations"]]
+        self._stem, self._stem_bias = floats("stem"), floats("stem_bias")  # taps, inputs, channels
+        self._layers, self._biases = floats("layers"), floats("layer_biases")  # n, 3, in, out
+        self._head, self._head_bias = floats("head"), floats("head_bias")  # channels, outputs
+        self.reach_samples = sum(self._dilations) * self.stride + (
+            (len(self._stem) - self.stride) // 2
+        )
+
+    def __call__(self, signal: np.ndarray) -> np.ndarray:
+        """Map samples of shape (n,) or (n, inputs) to outputs of shape (frames, outputs)."""
+        signal = signal[:, None] if signal.ndim == 1 else signal
+        frames = -(-len(signal) // self.stride)
+        reach = self.reach_samples
+        padded = np.zeros((frames * self.stride + 2 * reach, signal.shape[1]), np.float32)
+        padded[reach : reach + len(signal)] = signal
+        outputs = np.empty((frames, self._head.shape[1]), np.float32)
+        for first in range(0, frames, _PASS_FRAMES):
+            stop = min(first + _PASS_FRAMES, frames)
+            part = padded[first * self.stride : stop * self.stride + 2 * reach]
+            outputs[first:stop] = self.run_inside(part)
+        return outputs
+
+    def run_inside(self, signal: np.ndarray) -> np.ndarray:
+        """Return only the frames that have ``reach_samples`` of signal on both sides."""
+        taps, inputs, channels = self._stem.shape
+        patches = sliding_window_view(signal.reshape(-1), taps * inputs)[:: self.stride * inputs]
+        state = np.ascontiguousarray(patches) @ self._stem.reshape(-1, channels)
+        state += self._stem_bias
+        np.maximum(state, 0, out=state)
+        for kernel, bias, step in zip(self._layers, self._biases, self._dilations, strict=True):
+            change = state[: -2 * step] @ kernel[0]
+            change += state[step:-step] @ kernel[1]
+            change += state[2 * step :] @ kernel[2]
+            change += bias
+            np.maximum(change, 0, out=change)
+            change += state[step:-step]
+            state = change
+        return state @ self._head + self._head_bias
+
+
+def load_weights(name: str) -> dict[str, np.ndarray]:
+    """Read the shipped arrays ``weights/<name>.npz``."""
+    path = resources.files("ambeat.networks") / "weights" / f"{name}.npz"
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+@cache
+def load_network(name: str) -> DilatedNetwork:
+    return DilatedNetwork(load_weights(name))

@@ -1,0 +1,1 @@
+"""Seeded scripts that produce the shipped weights. Not installed."""

@@ -1,0 +1,1 @@
+"""The Ambeat phone app: belt drivers, recorder, upload queue and screens."""

@@ -1,0 +1,1 @@
+"""The Ambeat server: ingest, analysis jobs and the clinic portal."""
