@@ -1,0 +1,79 @@
+"""Results as tables of equally long arrays: one row per beat, per 2 s, per minute or episode."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+CELL_S = 2.0
+"""Length of one row of a `Timeline`."""
+
+BEAT_LABELS = ("N", "S", "V", "F", "Q")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named arrays that share their first axis."""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def rows(self, index: slice | np.ndarray) -> Self:
+        return type(self)(**{name: column[index] for name, column in self.columns.items()})
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        names = cls.__dataclass_fields__
+        return cls(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
+
+
+@dataclass(frozen=True, eq=False)
+class Beats(Table):
+    """Beats in readable signal, in time order."""
+
+    time_s: np.ndarray
+    label: np.ndarray
+    """N normal, S supraventricular, V ventricular, F fusion, Q paced or unclassifiable."""
+    family: np.ndarray
+    """Beats of one shape share a number. -1 is no family."""
+    artifact_load: np.ndarray
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        return self.rows(slice(*np.searchsorted(self.time_s, [start_s, end_s])))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline(Table):
+    """Signal quality and what the patient was doing, one row per `CELL_S`."""
+
+    score: np.ndarray
+    grade: np.ndarray
+    """Values of `ambeat.quality.Grade`."""
+    cause: np.ndarray
+    """Values of `ambeat.quality.Cause`."""
+    speed_kmh: np.ndarray
+    state_kmh: np.ndarray
+    """0, 2, 4, 6 or 8; NaN where activity is unknown."""
+    steps: np.ndarray
+    posture: np.ndarray
+    """Values of `ambeat.activity.Posture`."""
+    movement: np.ndarray
+    """Index into the result's ``movement_labels``; -1 where movement is unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class Minutes(Table):
+    """Intervals of each minute's median normal beat. NaN is not measurable."""
+
+    start_s: np.ndarray
+    pr_ms: np.ndarray
+    qrs_ms: np.ndarray
+    qt_ms: np.ndarray
+    qtc_bazett_ms: np.ndarray
+    qtc_fridericia_ms: np.ndarray
+    st_mv: np.ndarray

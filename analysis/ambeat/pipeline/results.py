@@ -1,0 +1,151 @@
+"""What the analysis of one block, and of a whole recording, holds."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ambeat.pipeline.columns import CELL_S, Beats, Minutes, Timeline
+from ambeat.pipeline.container import pack, unpack
+from ambeat.pipeline.episodes import Episodes, Review
+from ambeat.spans import Span
+
+ANALYSIS_VERSION = 1
+"""Rises whenever the same signal would give other results, so that stored ones are rebuilt."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Result:
+    start_s: float
+    end_s: float
+    fs_hz: float
+    start: datetime | None
+    """The moment at which the whole recording, not this part, begins."""
+    calibrated: bool
+    timeline: Timeline
+    minutes: Minutes
+    movement_labels: tuple[str, ...]
+    version: int = ANALYSIS_VERSION
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def _pack(self, kind: str, facts: dict[str, Any], tables: dict[str, Any]) -> bytes:
+        shared = {
+            "start_s": self.start_s,
+            "end_s": self.end_s,
+            "fs_hz": self.fs_hz,
+            "start": self.start and self.start.isoformat(),
+            "zone": self.start and getattr(self.start.tzinfo, "key", None),
+            "calibrated": self.calibrated,
+            "movement_labels": self.movement_labels,
+            "version": self.version,
+        }
+        shared_tables = {"timeline": self.timeline.columns, "minutes": self.minutes.columns}
+        return pack(kind, shared | facts, shared_tables | tables)
+
+    @staticmethod
+    def _unpack(kind: str, data: bytes) -> dict[str, Any]:
+        facts, tables = unpack(kind, data)
+        start, zone = facts["start"] and datetime.fromisoformat(facts["start"]), facts.pop("zone")
+        return {
+            **facts,
+            **tables,
+            "start": start.astimezone(ZoneInfo(zone)) if zone else start,
+            "movement_labels": tuple(facts["movement_labels"]),
+            "timeline": Timeline(**tables["timeline"]),
+            "minutes": Minutes(**tables["minutes"]),
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BlockResult(_Result):
+    """All that needs the signal, for one block. `combine` works from these alone."""
+
+    index: int
+    per_beat: dict[str, np.ndarray]
+    per_cell: dict[str, np.ndarray]
+
+    def to_bytes(self) -> bytes:
+        tables = {"per_beat": self.per_beat, "per_cell": self.per_cell}
+        return self._pack("block", {"index": self.index}, tables)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        return cls(**cls._unpack("block", data))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Analysis(_Result):
+    """Everything found in a recording. Times are seconds from its start.
+
+    Attributes
+    ----------
+    beats
+        Arrays ``time_s``, ``label`` (N, S, V, F or Q), ``family`` and ``artifact_load``.
+    episodes : list of Span
+        In time order. Labels include ``af``, ``pause``, ``v_run``, ``unreadable`` and ``gap``.
+    movements : list of Span
+        Empty without a movement model.
+    timeline
+        Arrays of signal quality, activity and movement, one value every 2 s.
+    minutes
+        Arrays of PR, QRS, QT, QTc and ST, one value a minute.
+    reason : str or None
+        Why there are no beats, if there are none.
+    """
+
+    beats: Beats
+    all_episodes: Episodes
+    """With their review state, those that a clinician rejected included."""
+    limits: dict[str, float]
+    reason: str | None = None
+    corrections: int = 0
+    unmatched: tuple[int, ...] = field(default=())
+    """Positions of the corrections that found nothing at their time, as after a reanalysis."""
+
+    @cached_property
+    def episode_table(self) -> Episodes:
+        """The episodes that count."""
+        return self.all_episodes.rows(self.all_episodes.review != Review.REJECTED)
+
+    @cached_property
+    def episodes(self) -> list[Span]:
+        return self.episode_table.spans()
+
+    @cached_property
+    def movements(self) -> list[Span]:
+        movement = self.timeline.movement
+        edges = np.flatnonzero(np.diff(movement, prepend=-2, append=-2))
+        edge_s = np.minimum(self.start_s + edges * CELL_S, self.end_s).tolist()
+        return [
+            Span(start_s, end_s, self.movement_labels[index])
+            for start_s, end_s, index in zip(edge_s, edge_s[1:], movement[edges[:-1]], strict=False)
+            if index >= 0
+        ]
+
+    def cell_at(self, time_s: np.ndarray | float) -> np.ndarray:
+        """Return the row of `timeline` that holds each time."""
+        cell = ((np.asarray(time_s) - self.start_s) / CELL_S).astype(np.intp)
+        return np.clip(cell, 0, max(len(self.timeline) - 1, 0))
+
+    def to_bytes(self) -> bytes:
+        names = ("limits", "reason", "corrections", "unmatched")
+        tables = {"beats": self.beats.columns, "all_episodes": self.all_episodes.columns}
+        return self._pack("analysis", {name: getattr(self, name) for name in names}, tables)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        parts = cls._unpack("analysis", data)
+        parts["beats"] = Beats(**parts["beats"])
+        parts["all_episodes"] = Episodes(**parts["all_episodes"])
+        parts["unmatched"] = tuple(parts["unmatched"])
+        return cls(**parts)
+
+    def __repr__(self) -> str:
+        found = self.reason or f"{len(self.beats)} beats, {len(self.episode_table)} episodes"
+        return f"<Analysis of {self.duration_s:.1f} s: {found}>"

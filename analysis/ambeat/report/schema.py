@@ -1,0 +1,183 @@
+"""The shape of ``summary.json``, from which the PDF and the portal's page are both drawn.
+
+Times ending in ``_s`` are seconds from the recording's start. None means not measurable; the
+nearest ``missing`` then maps the key to the reason.
+"""
+
+from typing import Literal, NotRequired, TypedDict
+
+SUMMARY_VERSION = 1
+
+Urgency = Literal["urgent", "important", "routine"]
+
+
+class Symptom(TypedDict):
+    """What the patient marked."""
+
+    time_s: float
+    kind: str
+    note: NotRequired[str]
+
+
+class StripChoice(TypedDict):
+    """A strip for the report. ``end_s - start_s`` is drawn in as many rows as it needs."""
+
+    start_s: float
+    end_s: float
+    title: str
+
+
+class EpisodeDetail(TypedDict):
+    label: str
+    title: str
+    start_s: float
+    end_s: float
+    duration_s: float
+    beats: int
+    hr_bpm: float | None
+    activity: str
+    movement: str | None
+    review: Literal["automatic", "confirmed", "added"]
+
+
+class Finding(TypedDict):
+    """All episodes or beats of one kind. ``example`` is the one most worth looking at."""
+
+    label: str
+    title: str
+    urgency: Urgency
+    count: int
+    total_s: float
+    text: str
+    by_activity: dict[str, int]
+    example: EpisodeDetail
+
+
+class Ectopy(TypedDict):
+    beats: int
+    burden_percent: float | None
+    per_hour: float | None
+    singles: int
+    couplets: int
+    runs: int
+    bigeminy: int
+    trigeminy: int
+    longest_run: EpisodeDetail | None
+    fastest_run: EpisodeDetail | None
+
+
+class Fibrillation(TypedDict):
+    episodes: int
+    total_s: float
+    longest_s: float | None
+    burden_percent: float | None
+
+
+class Figures(TypedDict):
+    """What is measured over any part of a recording: an hour, a day, an activity or a movement."""
+
+    name: str
+    duration_s: float
+    wear_s: float
+    analysable_s: float
+    beats: int
+    min_hr_bpm: float | None
+    mean_hr_bpm: float | None
+    max_hr_bpm: float | None
+    v_beats: int
+    s_beats: int
+    v_per_hour: float | None
+    s_per_hour: float | None
+    v_runs: int
+    pauses: int
+    af_s: float
+    steps: int | None
+    pr_ms: float | None
+    qrs_ms: float | None
+    qt_ms: float | None
+    qtc_bazett_ms: float | None
+    qtc_fridericia_ms: float | None
+    st_mv: float | None
+    artifact_load: float | None
+
+
+class Period(Figures):
+    """A clock hour or a calendar day in the patient's zone."""
+
+    start_s: float
+    date: str | None
+    symptoms: int
+
+
+class Recovery(TypedDict):
+    """The fall in heart rate during the minute after exertion ends at ``time_s``."""
+
+    time_s: float
+    exertion_s: float
+    activity: str
+    peak_hr_bpm: float
+    after_hr_bpm: float
+    drop_bpm: float
+
+
+class SymptomDetail(TypedDict):
+    time_s: float
+    kind: str
+    title: str
+    note: str
+    rhythm: str
+    hr_bpm: float | None
+    activity: str
+    movement: str | None
+
+
+class Family(TypedDict):
+    """Beats of one shape. ``example_s`` addresses the family in a correction."""
+
+    family: int
+    label: str
+    beats: int
+    example_s: float
+
+
+class Summary(TypedDict):
+    summary_version: int
+    analysis_version: int
+    start: str | None
+    time_zone: str | None
+    fs_hz: float
+    calibrated: bool
+    reason: str | None
+    """Why there are no beats, if there are none."""
+    missing: dict[str, str]
+    duration_s: float
+    wear_s: float
+    analysable_s: float
+    gap_s: float
+    beats: int
+    beat_counts: dict[str, int]
+    min_hr_bpm: float | None
+    mean_hr_bpm: float | None
+    max_hr_bpm: float | None
+    min_hr_at_s: float | None
+    max_hr_at_s: float | None
+    steps: int | None
+    limits: dict[str, float]
+    corrections: int
+    urgency: Urgency | None
+    """That of the first finding."""
+    findings: list[Finding]
+    ventricular: Ectopy
+    supraventricular: Ectopy
+    af: Fibrillation
+    intervals: dict[str, float | None]
+    hrv: dict[str, float | None]
+    hourly: list[Period]
+    daily: list[Period]
+    activities: list[Figures]
+    movements: list[Figures]
+    recoveries: list[Recovery]
+    symptoms: list[SymptomDetail]
+    families: list[Family]
+    strips: list[StripChoice]
+    """One for each kind of finding, each symptom, and the extremes of rate."""
