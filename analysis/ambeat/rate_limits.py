@@ -1,0 +1,199 @@
+"""The one rule for a heart rate that is too slow or too fast for what the patient is doing.
+
+The phone, the server's alerts and the report all call `find_rate_episodes`, so this module needs
+NumPy alone. Activity excuses only a gradual, narrow-complex rise below the ceiling. Unknown
+activity excuses nothing.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ambeat.errors import InputError
+from ambeat.spans import Span, overlaps_any, true_runs
+
+# A live caller that passes this much history gets the verdict that the report will give.
+CONTEXT_S = 900.0
+WIDE_QRS_MS = 120.0
+MIN_TACHYCARDIA_S = 10.0
+MIN_BRADYCARDIA_S = 15.0
+
+_SPEEDS_KMH = (0.0, 2.0, 4.0, 6.0, 8.0)
+# The share of the way from the resting limit to the ceiling that each speed excuses.
+_EXCUSED_SHARE = (0.0, 0.25, 0.5, 0.8, 1.0)
+_LOW_LIMIT_RISE_BPM = (0.0, 0.0, 10.0, 15.0, 20.0)
+_ACTIVITY_HOLD_S = 10.0
+_EXERTION_S = 30.0
+_RECOVERY_S = 600.0
+_SMOOTHING_INTERVALS = 7
+_ABRUPT_RISE_BPM = 30.0
+_ABRUPT_RISE_RATIO = 1.25
+_BRIDGE_S = 5.0
+
+
+class Reason(StrEnum):
+    """Why a rate is a finding. Each value completes "Heart rate 150 bpm, ..."."""
+
+    WIDE = "with wide complexes"
+    CEILING = "above the ceiling for any activity"
+    ABRUPT = "with an abrupt onset"
+    AT_REST = "at rest"
+    ACTIVITY_UNKNOWN = "activity unknown"
+    OUT_OF_PROPORTION = "out of proportion to the activity"
+
+
+@dataclass(frozen=True)
+class RateLimits:
+    """``low_bpm`` and ``high_bpm`` hold at rest. No activity excuses ``ceiling_bpm``."""
+
+    low_bpm: float = 40.0
+    high_bpm: float = 120.0
+    ceiling_bpm: float = 190.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.low_bpm < self.high_bpm <= self.ceiling_bpm < np.inf:
+            raise InputError(
+                "Rate limits must satisfy 0 < low_bpm < high_bpm <= ceiling_bpm, got "
+                f"{self.low_bpm}, {self.high_bpm} and {self.ceiling_bpm}."
+            )
+
+
+DEFAULT_LIMITS = RateLimits()
+
+
+@dataclass(frozen=True)
+class RateEpisode(Span):
+    """A ``bradycardia``, ``tachycardia`` or ``wide_tachycardia``, with its most extreme rate."""
+
+    bpm: float
+    reason: Reason
+
+
+def speed_at(time_s: np.ndarray, start_s: np.ndarray, speed_kmh: np.ndarray) -> np.ndarray:
+    """Return the speed of the latest activity window at each time, or NaN where none is recent."""
+    if not len(start_s):
+        return np.full(len(time_s), np.nan)
+    window = np.maximum(np.searchsorted(start_s, time_s, side="right") - 1, 0)
+    age_s = time_s - np.asarray(start_s)[window]
+    is_recent = (age_s >= 0) & (age_s <= _ACTIVITY_HOLD_S)
+    return np.where(is_recent, np.asarray(speed_kmh)[window], np.nan)
+
+
+def find_rate_episodes(
+    beat_s: np.ndarray,
+    is_wide: np.ndarray,
+    speed_kmh: np.ndarray,
+    breaks: Iterable[Span] = (),
+    limits: RateLimits = DEFAULT_LIMITS,
+) -> list[RateEpisode]:
+    """Return the sustained stretches of too slow or too fast a rate, in time order.
+
+    ``is_wide`` and ``speed_kmh`` (NaN for unknown) hold one value per beat. An interval that
+    touches one of ``breaks``, the gaps and unreadable stretches, is not used. An episode that is
+    still going on ends at the last beat.
+    """
+    beat_s = np.asarray(beat_s, dtype=np.float64)
+    usable = np.flatnonzero((np.diff(beat_s) > 0) & ~overlaps_any(beat_s[:-1], beat_s[1:], breaks))
+    if len(usable) < 2:
+        return []
+    start_s, end_s = beat_s[usable], beat_s[usable + 1]
+    bpm = _smoothed_bpm(end_s - start_s)
+    speed_kmh = np.asarray(speed_kmh, dtype=np.float64)[usable + 1]
+    wide = _running_median(np.asarray(is_wide, dtype=bool)[usable + 1])
+    abrupt = _follows_abrupt_rise(bpm, start_s, end_s, limits.high_bpm)
+    high_bpm = limits.high_bpm + (limits.ceiling_bpm - limits.high_bpm) * np.where(
+        wide | abrupt, 0.0, _excused_share(end_s, speed_kmh)
+    )
+    low_bpm = limits.low_bpm + np.interp(np.nan_to_num(speed_kmh), _SPEEDS_KMH, _LOW_LIMIT_RISE_BPM)
+
+    episodes = []
+    for part in _sustained(bpm < low_bpm, start_s, end_s, MIN_BRADYCARDIA_S):
+        bounds_s = float(start_s[part][0]), float(end_s[part][-1])
+        reason = _activity_reason(speed_kmh[part])
+        episodes.append(RateEpisode(*bounds_s, "bradycardia", float(bpm[part].min()), reason))
+    for part in _sustained(bpm > high_bpm, start_s, end_s, MIN_TACHYCARDIA_S):
+        bounds_s, peak_bpm = (float(start_s[part][0]), float(end_s[part][-1])), bpm[part].max()
+        if (end_s[part] - start_s[part])[wide[part]].sum() >= MIN_TACHYCARDIA_S / 2:
+            reason = Reason.WIDE
+        elif peak_bpm > limits.ceiling_bpm:
+            reason = Reason.CEILING
+        else:
+            reason = Reason.ABRUPT if abrupt[part].any() else _activity_reason(speed_kmh[part])
+        label = "wide_tachycardia" if reason is Reason.WIDE else "tachycardia"
+        episodes.append(RateEpisode(*bounds_s, label, float(peak_bpm), reason))
+    return sorted(episodes, key=lambda episode: episode.start_s)
+
+
+def _running_median(values: np.ndarray) -> np.ndarray:
+    half = _SMOOTHING_INTERVALS // 2
+    windows = sliding_window_view(np.pad(values, half, mode="reflect"), _SMOOTHING_INTERVALS)
+    return np.sort(windows, axis=1)[:, half].copy()
+
+
+def _smoothed_bpm(rr_s: np.ndarray) -> np.ndarray:
+    # Pairs first, or the median of a bigeminy would flip between its short and long intervals.
+    pair_s = (rr_s + np.append(rr_s[1], rr_s[:-1])) / 2
+    return 60 / _running_median(pair_s.astype(np.float32)).astype(np.float64)
+
+
+def _excused_share(time_s: np.ndarray, speed_kmh: np.ndarray) -> np.ndarray:
+    """Return what the present activity excuses, or else the fading credit of earlier exertion."""
+    share = np.interp(np.nan_to_num(speed_kmh), _SPEEDS_KMH, _EXCUSED_SHARE)
+    effort_s = np.cumsum(share * np.minimum(np.diff(time_s, prepend=time_s[0]), _ACTIVITY_HOLD_S))
+    exertion = (effort_s - np.interp(time_s - _EXERTION_S, time_s, effort_s)) / _EXERTION_S
+    fade = time_s / _RECOVERY_S
+    recovery = np.maximum.accumulate(exertion + fade) - fade
+    return np.where(np.isnan(speed_kmh), 0.0, np.minimum(np.maximum(share, recovery), 1.0))
+
+
+def _follows_abrupt_rise(
+    bpm: np.ndarray, start_s: np.ndarray, end_s: np.ndarray, high_bpm: float
+) -> np.ndarray:
+    """Mark the intervals from a jump in rate until the rate has come half-way back down."""
+    abrupt = np.zeros(len(bpm), dtype=bool)
+    step = 4
+    before, after = bpm[:-step], bpm[step:]
+    is_jump = (
+        (after > high_bpm)
+        & (after - before >= _ABRUPT_RISE_BPM)
+        & (after >= _ABRUPT_RISE_RATIO * before)
+        & (start_s[step:] - end_s[:-step] <= _BRIDGE_S)
+    )
+    for first, stop in zip(*true_runs(is_jump), strict=True):
+        # A dip from missed beats ends in a jump too, but only back to the rate before the dip.
+        earlier = np.searchsorted(end_s, end_s[first] - _EXERTION_S)
+        base_bpm, top_bpm = np.median(bpm[earlier : first + 1]), after[first:stop].max()
+        onset = first + step
+        if top_bpm - base_bpm >= _ABRUPT_RISE_BPM and not abrupt[onset]:
+            abrupt[onset : _first_below(bpm, stop + step - 1, (base_bpm + top_bpm) / 2)] = True
+    return abrupt
+
+
+def _first_below(values: np.ndarray, first: int, level: float) -> int:
+    for start in range(first, len(values), 1024):
+        below = np.flatnonzero(values[start : start + 1024] < level)
+        if len(below):
+            return start + int(below[0])
+    return len(values)
+
+
+def _sustained(
+    beyond: np.ndarray, start_s: np.ndarray, end_s: np.ndarray, min_duration_s: float
+) -> list[np.ndarray]:
+    """Group the intervals beyond a limit, across brief lapses, and keep the groups that last."""
+    index = np.flatnonzero(beyond)
+    if not len(index):
+        return []
+    firsts = np.flatnonzero(np.append(True, start_s[index[1:]] - end_s[index[:-1]] > _BRIDGE_S))
+    stops = np.append(firsts[1:], len(index))
+    lasts = np.add.reduceat(end_s[index] - start_s[index], firsts) >= min_duration_s
+    return [index[first:stop] for first, stop in zip(firsts[lasts], stops[lasts], strict=True)]
+
+
+def _activity_reason(speed_kmh: np.ndarray) -> Reason:
+    if np.isnan(speed_kmh).mean() > 0.5:
+        return Reason.ACTIVITY_UNKNOWN
+    return Reason.AT_REST if np.nanmedian(speed_kmh) < 1 else Reason.OUT_OF_PROPORTION
