@@ -1,0 +1,1 @@
+"""The portal's shared layout, styles and template tags."""
