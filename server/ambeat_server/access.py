@@ -1,0 +1,96 @@
+"""The one place that decides who may see what.
+
+A page declares its audience with a decorator, and fetches patient data through `visible` or
+`fetch`. A model that holds patient data names the way to its patient in ``PATIENT_PATH``.
+Whatever someone may not see is a 404, so that a refusal does not show that it exists.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from operator import attrgetter
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth.views import redirect_to_login
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRedirect
+
+from ambeat_server.accounts.models import STAFF_ROLES, Role, User
+from ambeat_server.audit.services import audit
+from ambeat_server.clinic.models import Device, Patient
+
+View = Callable[..., HttpResponse]
+Viewer = User | Device
+Rows = type[Model] | QuerySet
+
+
+def _audience(*roles: str) -> Callable[[View], View]:
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            if not request.user.is_authenticated:
+                return to_sign_in(request)
+            if request.user.role not in roles:
+                raise Http404
+            return view(request, *args, **kwargs)
+
+        return guarded
+
+    return decorate
+
+
+for_staff = _audience(*STAFF_ROLES)
+for_admins = _audience(Role.ADMIN)
+for_patients = _audience(Role.PATIENT)
+for_anyone_signed_in = _audience(*Role.values)
+
+
+def to_sign_in(request: HttpRequest) -> HttpResponse:
+    if request.htmx:
+        return HttpResponseClientRedirect(reverse("accounts:sign_in"))
+    return redirect_to_login(request.get_full_path())
+
+
+def visible(viewer: Viewer, rows: Rows) -> QuerySet:
+    """Narrow rows of health data to a phone's own patient, oneself, or one's care teams.
+
+    An admin is no exception: they see health data only of patients whose care team they are on.
+    """
+    queryset = _queryset(rows)
+    path = queryset.model.PATIENT_PATH
+    if isinstance(viewer, Device):
+        return queryset.filter(**{path: viewer.patient_id})
+    if not viewer.is_active:
+        return queryset.none()
+    relation = "care_team" if viewer.is_staff else "account"
+    return queryset.filter(**{relation if path == "pk" else f"{path}__{relation}": viewer})
+
+
+def fetch(viewer: Viewer, rows: Rows, object_id: UUID, *, action: str) -> Any:
+    """Return one row of health data and record ``action`` in the audit log, or raise a 404."""
+    row = get_object_or_404(visible(viewer, rows), pk=object_id)
+    audit(viewer, action, patient_id=patient_id_of(row), object_id=row.pk)
+    return row
+
+
+def administered(user: User, rows: Rows) -> QuerySet:
+    """People, phones, models, jobs and the audit log: all for an admin, none for anyone else."""
+    return _queryset(rows) if user.is_admin and user.is_active else _queryset(rows).none()
+
+
+def may_add_to_care_team(admin: User, member: User) -> bool:
+    """An admin who could join a care team unaided could read any ECG."""
+    return admin.is_admin and member.is_staff and member.is_active and member.pk != admin.pk
+
+
+def patient_id_of(row: Model) -> UUID:
+    if isinstance(row, Patient):
+        return row.pk
+    return attrgetter(row.PATIENT_PATH.replace("__", ".") + "_id")(row)
+
+
+def _queryset(rows: Rows) -> QuerySet:
+    return rows.all() if isinstance(rows, QuerySet) else rows.objects.all()

@@ -1,0 +1,1 @@
+"""Who someone is: users, sign-in, second factor, invitations and personal tokens."""

@@ -1,0 +1,1 @@
+"""Urgent findings, raised once and acknowledged by name."""

@@ -1,0 +1,1 @@
+"""The read API for scripts, and the conventions that the phone's API shares."""

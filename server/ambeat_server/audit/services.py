@@ -1,0 +1,33 @@
+from collections.abc import Iterable
+from uuid import UUID
+
+from ambeat_server.accounts.models import User
+from ambeat_server.audit.models import AuditEvent
+from ambeat_server.clinic.models import Device
+
+Actor = User | Device | None
+
+
+def audit(
+    actor: Actor, action: str, *, patient_id: UUID | None = None, object_id: UUID | None = None
+) -> None:
+    """Record an action such as ``report.sign``. It is a fixed word, never a user's text."""
+    _event(actor, action, patient_id, object_id).save()
+
+
+def audit_listing(actor: Actor, action: str, patient_ids: Iterable[UUID]) -> None:
+    """Record, in one query, that a list showed these patients."""
+    AuditEvent.objects.bulk_create(_event(actor, action, each, None) for each in set(patient_ids))
+
+
+def _event(
+    actor: Actor, action: str, patient_id: UUID | None, object_id: UUID | None
+) -> AuditEvent:
+    kind = "system" if actor is None else "phone" if isinstance(actor, Device) else actor.role
+    return AuditEvent(
+        actor_kind=kind,
+        actor_id=None if actor is None else actor.id,
+        action=action,
+        patient_id=patient_id,
+        object_id=object_id,
+    )

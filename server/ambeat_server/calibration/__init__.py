@@ -1,0 +1,1 @@
+"""Calibration stretches and the movement models trained on them."""

@@ -1,0 +1,1 @@
+"""The clinic's patients, care teams, phones and list of movements."""

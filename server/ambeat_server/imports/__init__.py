@@ -1,0 +1,1 @@
+"""ECG files that a clinician uploads."""

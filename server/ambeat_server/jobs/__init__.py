@@ -1,0 +1,1 @@
+"""Background work, with the database as the truth about it."""

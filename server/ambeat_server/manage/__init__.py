@@ -1,0 +1,1 @@
+"""The admin's pages: staff, patients, models, jobs and the audit log."""

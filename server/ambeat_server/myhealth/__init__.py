@@ -1,0 +1,1 @@
+"""The patient's own pages and data download."""

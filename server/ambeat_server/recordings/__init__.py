@@ -1,0 +1,1 @@
+"""Raw data from phones: recordings, chunks and symptoms."""

@@ -1,0 +1,1 @@
+"""Conclusions, signed reports and exports."""

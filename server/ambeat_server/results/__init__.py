@@ -1,0 +1,1 @@
+"""What the analysis found in each recording."""

@@ -1,0 +1,1 @@
+"""The clinician's pages: worklist, patient, viewer and corrections."""
