@@ -1,0 +1,112 @@
+from datetime import UTC, datetime, timedelta
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from ambeat_server.clinic.models import Patient, patient_folder
+from ambeat_server.lib.models import Entity
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def moment_of(time_ns: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=time_ns // 1000)
+
+
+def nanoseconds_of(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+class Recording(Entity):
+    """One wearing of a belt, or one imported file. Its times count from ``start_ns``."""
+
+    PATIENT_PATH = "patient"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="recordings")
+    start_ns = models.BigIntegerField()
+    end_ns = models.BigIntegerField()
+    start_known = models.BooleanField(default=True)  # if not, start_ns is the time of import
+    ecg_fs_hz = models.FloatField()
+    acc_fs_hz = models.FloatField(null=True)
+    belt = models.CharField(max_length=200, blank=True)
+    imported = models.BooleanField(default=False)
+    simulated = models.BooleanField(default=False)
+    calibrated = models.BooleanField(default=True)
+    received_chunks = models.PositiveIntegerField(default=0)
+    expected_chunks = models.PositiveIntegerField(null=True)  # known once the phone has stopped
+    last_data_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)  # every chunk is here, or waiting was given up
+
+    class Meta:
+        ordering = ["-start_ns", "id"]
+        indexes = [
+            models.Index(fields=["patient", "-start_ns"]),
+            models.Index(name="recordings_live", fields=["patient"], condition=Q(finished_at=None)),
+        ]
+
+    @property
+    def started_at(self) -> datetime:
+        return moment_of(self.start_ns)
+
+    @property
+    def duration_s(self) -> float:
+        return (self.end_ns - self.start_ns) / 1e9
+
+    @property
+    def is_live(self) -> bool:
+        return self.finished_at is None
+
+    @property
+    def folder(self) -> str:
+        return f"{patient_folder(self.patient_id)}/recordings/{self.id}"
+
+
+class Chunk(models.Model):
+    """One stored file: a chunk as it arrived, or a pack of ``count`` consecutive chunks."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="chunks", db_index=False)
+    sequence = models.PositiveIntegerField()
+    count = models.PositiveIntegerField(default=1)
+    start_ns = models.BigIntegerField()
+    end_ns = models.BigIntegerField()
+    name = models.CharField(max_length=64)
+    size = models.PositiveIntegerField()
+    received_at = models.DateTimeField(default=timezone.now, db_index=True)
+    is_new = models.BooleanField(default=True)  # the analysis has not yet taken note of it
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_chunk_a_number", fields=["recording", "sequence"])
+        ]
+        indexes = [
+            models.Index(fields=["recording", "end_ns"]),
+            models.Index(name="chunks_new", fields=["recording"], condition=Q(is_new=True)),
+        ]
+
+
+class Symptom(Entity):
+    """A moment that the patient marked. It belongs to whichever recording covers it."""
+
+    class Kind(models.TextChoices):
+        PALPITATIONS = "palpitations"
+        DIZZINESS = "dizziness"
+        FAINTING = "fainting"
+        CHEST_PAIN = "chest_pain", "Chest pain"
+        BREATHLESSNESS = "breathlessness"
+        OTHER = "other"
+
+    PATIENT_PATH = "patient"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="symptoms")
+    at_ns = models.BigIntegerField()
+    kind = models.CharField(max_length=16, choices=Kind, blank=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-at_ns", "id"]
+        indexes = [models.Index(fields=["patient", "-at_ns"])]
+
+    @property
+    def at(self) -> datetime:
+        return moment_of(self.at_ns)

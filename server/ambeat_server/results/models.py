@@ -1,0 +1,95 @@
+from django.db import models
+from django.db.models import Q
+
+from ambeat_server.calibration.models import ModelVersion
+from ambeat_server.clinic.models import Patient
+from ambeat_server.recordings.models import Recording
+
+
+class Urgency(models.IntegerChoices):
+    NONE = 0
+    ROUTINE = 1
+    IMPORTANT = 2
+    URGENT = 3
+
+
+class Result(models.Model):
+    """Where a recording's analysis stands, and its headline figures. Each recording has one."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        PROVISIONAL = "provisional"
+        FINAL = "final"
+        FAILED = "failed"
+
+    PATIENT_PATH = "patient"
+
+    recording = models.OneToOneField(
+        Recording, models.CASCADE, primary_key=True, related_name="result"
+    )
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="results")
+    state = models.CharField(max_length=16, choices=State, default=State.WAITING, db_index=True)
+    reason = models.TextField(blank=True)  # why it failed
+    urgency = models.PositiveSmallIntegerField(choices=Urgency, default=Urgency.NONE)
+    headline = models.CharField(max_length=200, blank=True)  # the leading findings
+    beats = models.PositiveIntegerField(null=True)
+    mean_hr_bpm = models.FloatField(null=True)
+    readable_s = models.FloatField(null=True)
+
+    movement_model = models.ForeignKey(ModelVersion, models.SET_NULL, null=True, related_name="+")
+    analysis_version = models.PositiveIntegerField(null=True)
+    revision = models.PositiveIntegerField(default=0)  # rises whenever blocks fall out of date
+    planned_s = models.FloatField(default=0)  # how far the recording has blocks
+    analysed_s = models.FloatField(default=0)  # how far the stored analysis reaches
+    analysed_revision = models.PositiveIntegerField(default=0)
+    analysed_at = models.DateTimeField(null=True)
+    summary_ticket = models.PositiveIntegerField(default=0)  # only the latest summary is kept
+    analysis_file = models.CharField(max_length=255, blank=True)
+    summary_file = models.CharField(max_length=255, blank=True)
+    strips_file = models.CharField(max_length=255, blank=True)
+
+
+class Block(models.Model):
+    """The stored analysis of ten minutes of signal."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="blocks", db_index=False)
+    index = models.PositiveIntegerField()
+    revision = models.PositiveIntegerField()
+    pending = models.BooleanField(default=True)  # until analysed and screened for alerts
+    name = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_block_an_index", fields=["recording", "index"])
+        ]
+        indexes = [
+            models.Index(
+                name="blocks_pending", fields=["recording", "index"], condition=Q(pending=True)
+            )
+        ]
+
+
+class DaySummary(models.Model):
+    """What one recording holds of one calendar day in the patient's zone."""
+
+    PATIENT_PATH = "patient"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="days", db_index=False)
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="days")
+    date = models.DateField()
+    wear_s = models.FloatField()
+    readable_s = models.FloatField()
+    beats = models.PositiveIntegerField()
+    min_hr_bpm = models.FloatField(null=True)
+    mean_hr_bpm = models.FloatField(null=True)
+    max_hr_bpm = models.FloatField(null=True)
+    v_beats = models.PositiveIntegerField()
+    s_beats = models.PositiveIntegerField()
+    v_runs = models.PositiveIntegerField()
+    pauses = models.PositiveIntegerField()
+    af_s = models.FloatField()
+    steps = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        ordering = ["date", "id"]
+        indexes = [models.Index(fields=["patient", "date"])]
