@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from ambeat_server.clinic.models import Patient, patient_folder
+from ambeat_server.clinic.models import Device, Patient, patient_folder
 from ambeat_server.lib.models import Entity
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -24,6 +24,8 @@ class Recording(Entity):
     PATIENT_PATH = "patient"
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="recordings")
+    # The phone that last sent part of it. An import has none.
+    device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="recordings")
     start_ns = models.BigIntegerField()
     end_ns = models.BigIntegerField()
     start_known = models.BooleanField(default=True)  # if not, start_ns is the time of import
