@@ -1,7 +1,7 @@
 """The whole analysis, in overlapping blocks that any number of workers can share."""
 
+from ambeat.container import ResultError
 from ambeat.pipeline.columns import BEAT_LABELS, CELL_S, Beats, Minutes, Timeline
-from ambeat.pipeline.container import ResultError
 from ambeat.pipeline.episodes import EPISODE_LABELS, SIGNAL_LABELS, Episodes, Review
 from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis, BlockResult
 

@@ -6,10 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from ambeat.rhythm import BEAT_CLASSES
+
 CELL_S = 2.0
 """Length of one row of a `Timeline`."""
 
-BEAT_LABELS = ("N", "S", "V", "F", "Q")
+BEAT_LABELS = tuple(BEAT_CLASSES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Beats(Table):
     """N normal, S supraventricular, V ventricular, F fusion, Q paced or unclassifiable."""
     family: np.ndarray
     """Beats of one shape share a number. -1 is no family."""
+    is_wide: np.ndarray
     artifact_load: np.ndarray
 
     def between(self, start_s: float, end_s: float) -> Self:

@@ -1,13 +1,16 @@
 """Episodes, kept as arrays because a fortnight can hold a hundred thousand of them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ambeat.pipeline.columns import Table
+from ambeat.rate_limits import Reason
+from ambeat.rhythm import Description
 from ambeat.spans import Span
 
 # Stored results hold positions in this tuple, so a new label goes at its end.
@@ -30,9 +33,13 @@ EPISODE_LABELS = (
     "s_couplet",
     "s_bigeminy",
     "s_trigeminy",
+    "vt",
+    "wide_tachycardia",
 )
 SIGNAL_LABELS = ("gap", "unreadable", "lead_off", "not_worn")
-"""Episodes that describe the signal and not the heart."""
+"""Episodes that describe the signal. The last two give the cause of an unreadable stretch."""
+
+RATE_REASONS = (None, *Reason)
 
 
 class Review(IntEnum):
@@ -50,12 +57,35 @@ class Episodes(Table):
     """Index into `EPISODE_LABELS`."""
     review: np.ndarray
     """Values of `Review`."""
+    reason: np.ndarray
+    """Index into `RATE_REASONS`: why a rate is a finding."""
 
     @classmethod
-    def of_spans(cls, spans: Iterable[Span], review: Review = Review.AUTOMATIC) -> Self:
-        rows = [(span.start_s, span.end_s, EPISODE_LABELS.index(span.label)) for span in spans]
-        start_s, end_s, kind = np.array(rows, dtype=np.float64).reshape(-1, 3).T
-        return cls(start_s, end_s, kind.astype(np.uint8), np.full(len(rows), review, np.uint8))
+    def of_spans(cls, spans: Iterable[Span]) -> Self:
+        rows = [
+            (
+                span.start_s,
+                span.end_s,
+                EPISODE_LABELS.index(span.label),
+                RATE_REASONS.index(getattr(span, "reason", None)),
+            )
+            for span in spans
+        ]
+        start_s, end_s, kind, reason = np.array(rows, dtype=np.float64).reshape(-1, 4).T.copy()
+        reviews = np.full(len(rows), Review.AUTOMATIC, np.uint8)
+        return cls(start_s, end_s, kind.astype(np.uint8), reviews, reason.astype(np.uint8))
+
+    @classmethod
+    def of_bounds(
+        cls,
+        start_s: ArrayLike,
+        end_s: ArrayLike,
+        label: str = "unreadable",
+        review: Review = Review.AUTOMATIC,
+    ) -> Self:
+        bounds_s = np.array([start_s, end_s], dtype=np.float64).reshape(2, -1)
+        codes = (EPISODE_LABELS.index(label), review, 0)
+        return cls(*bounds_s, *(np.full(bounds_s.shape[1], code, np.uint8) for code in codes))
 
     @property
     def duration_s(self) -> np.ndarray:
@@ -71,9 +101,57 @@ class Episodes(Table):
         """Return the episodes that reach into a stretch of time."""
         return self.rows((self.start_s < end_s) & (self.end_s > start_s))
 
+    def within(self, start_s: float, end_s: float) -> Self:
+        """Cut the episodes to a stretch of time."""
+        part = self.between(start_s, end_s)
+        return replace(
+            part, start_s=np.maximum(part.start_s, start_s), end_s=np.minimum(part.end_s, end_s)
+        )
+
     def in_time_order(self) -> Self:
         return self.rows(np.lexsort((self.kind, self.start_s)))
+
+    def union(self, bridge_s: float = 0.0) -> Self:
+        """Merge episodes that overlap or lie within ``bridge_s``. Each keeps its first's kind."""
+        ordered = self.in_time_order()
+        reach_s = np.maximum.accumulate(ordered.end_s)
+        firsts = np.flatnonzero(ordered.start_s > np.append(-np.inf, reach_s[:-1]) + bridge_s)
+        return replace(ordered.rows(firsts), end_s=np.append(reach_s[firsts[1:] - 1], reach_s[-1:]))
+
+    def covered_until_s(self, times_s: np.ndarray) -> np.ndarray:
+        """Return how much of the time before each of ``times_s`` lies in an episode."""
+        if not len(self):
+            return np.zeros(len(times_s))
+        merged = self.union()
+        total_s = np.cumsum(merged.duration_s)
+        return np.interp(
+            times_s,
+            np.column_stack([merged.start_s, merged.end_s]).ravel(),
+            np.column_stack([total_s - merged.duration_s, total_s]).ravel(),
+        )
+
+    def touches(self, start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
+        """Say for each interval whether it reaches the inside of an episode."""
+        merged = self.union()
+        return np.append(-np.inf, merged.end_s)[np.searchsorted(merged.start_s, end_s)] > start_s
+
+    def without(self, start_s: float, end_s: float) -> Self:
+        """Cut a stretch of time out of every episode."""
+        before = self.rows(self.start_s < start_s)
+        after = self.rows(self.end_s > end_s)
+        return self.join(
+            [
+                replace(before, end_s=np.minimum(before.end_s, start_s)),
+                replace(after, start_s=np.maximum(after.start_s, end_s)),
+            ]
+        )
 
     def spans(self) -> list[Span]:
         rows = zip(self.start_s.tolist(), self.end_s.tolist(), self.kind.tolist(), strict=True)
         return [Span(start_s, end_s, EPISODE_LABELS[kind]) for start_s, end_s, kind in rows]
+
+
+def breaks_of(description: Description) -> Episodes:
+    """Return the gaps and unreadable stretches, to the nearest 2 s."""
+    breaks = description.breaks()
+    return Episodes.of_bounds([span.start_s for span in breaks], [span.end_s for span in breaks])

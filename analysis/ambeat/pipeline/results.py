@@ -1,6 +1,6 @@
 """What the analysis of one block, and of a whole recording, holds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ambeat.container import ResultError, pack, unpack
 from ambeat.pipeline.columns import CELL_S, Beats, Minutes, Timeline
-from ambeat.pipeline.container import pack, unpack
-from ambeat.pipeline.episodes import Episodes, Review
+from ambeat.pipeline.episodes import Episodes, Review, breaks_of
+from ambeat.rhythm import Description
 from ambeat.spans import Span
 
 ANALYSIS_VERSION = 1
@@ -28,6 +29,7 @@ class _Result:
     timeline: Timeline
     minutes: Minutes
     movement_labels: tuple[str, ...]
+    description: Description
     version: int = ANALYSIS_VERSION
 
     @property
@@ -45,12 +47,21 @@ class _Result:
             "movement_labels": self.movement_labels,
             "version": self.version,
         }
-        shared_tables = {"timeline": self.timeline.columns, "minutes": self.minutes.columns}
+        shared_tables = {
+            "timeline": self.timeline.columns,
+            "minutes": self.minutes.columns,
+            "description": self.description.to_arrays(),
+        }
         return pack(kind, shared | facts, shared_tables | tables)
 
     @staticmethod
     def _unpack(kind: str, data: bytes) -> dict[str, Any]:
         facts, tables = unpack(kind, data)
+        if facts["version"] != ANALYSIS_VERSION:
+            raise ResultError(
+                f"The stored {kind} is from analysis version {facts['version']}, not "
+                f"{ANALYSIS_VERSION}. Analyse the recording again."
+            )
         start, zone = facts["start"] and datetime.fromisoformat(facts["start"]), facts.pop("zone")
         return {
             **facts,
@@ -59,6 +70,7 @@ class _Result:
             "movement_labels": tuple(facts["movement_labels"]),
             "timeline": Timeline(**tables["timeline"]),
             "minutes": Minutes(**tables["minutes"]),
+            "description": Description.from_arrays(tables["description"]),
         }
 
 
@@ -67,16 +79,20 @@ class BlockResult(_Result):
     """All that needs the signal, for one block. `combine` works from these alone."""
 
     index: int
-    per_beat: dict[str, np.ndarray]
-    per_cell: dict[str, np.ndarray]
+    artifact_load: np.ndarray
+    """One value for each beat of the description."""
+    gaps: Episodes
 
     def to_bytes(self) -> bytes:
-        tables = {"per_beat": self.per_beat, "per_cell": self.per_cell}
+        tables = {"beats": {"artifact_load": self.artifact_load}, "gaps": self.gaps.columns}
         return self._pack("block", {"index": self.index}, tables)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        return cls(**cls._unpack("block", data))
+        parts = cls._unpack("block", data)
+        parts |= parts.pop("beats")
+        parts["gaps"] = Episodes(**parts["gaps"])
+        return cls(**parts)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -105,7 +121,7 @@ class Analysis(_Result):
     limits: dict[str, float]
     reason: str | None = None
     corrections: int = 0
-    unmatched: tuple[int, ...] = field(default=())
+    unmatched: tuple[int, ...] = ()
     """Positions of the corrections that found nothing at their time, as after a reanalysis."""
 
     @cached_property
@@ -116,6 +132,24 @@ class Analysis(_Result):
     @cached_property
     def episodes(self) -> list[Span]:
         return self.episode_table.spans()
+
+    @cached_property
+    def blind(self) -> Episodes:
+        """The stretches that tell nothing of the rhythm. No interval spans one."""
+        episodes = self.all_episodes
+        # A pause that a clinician rejects is a stretch in which beats were missed.
+        rejected_pause = episodes.has_label("pause") & (episodes.review == Review.REJECTED)
+        known = episodes.rows(episodes.has_label("unreadable", "gap", "flat") | rejected_pause)
+        return Episodes.join([known, breaks_of(self.description)]).union()
+
+    @cached_property
+    def rr_s(self) -> np.ndarray:
+        """The interval that ends at each beat, or NaN where it is not known."""
+        time_s = self.beats.time_s
+        rr_s = np.full(len(time_s), np.nan, np.float32)
+        rr_s[1:] = np.diff(time_s)
+        rr_s[1:][self.blind.touches(time_s[:-1], time_s[1:])] = np.nan
+        return rr_s
 
     @cached_property
     def movements(self) -> list[Span]:
