@@ -1,0 +1,104 @@
+"""The default detector: a small network reads everything, and a larger one settles its doubts."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ambeat.beats.features import FRAME_SAMPLES, frame_features
+from ambeat.beats.refine import refine_beats
+from ambeat.dsp.band import band_rate_hz, qrs_band
+from ambeat.dsp.running import running_max, running_mean
+from ambeat.networks.dilated import DilatedNetwork, load_network
+from ambeat.spans import true_runs
+
+# What both networks say of each frame: log odds of a beat within 40 ms, its offset in frames,
+# log10 of noise over QRS height, and log odds that there is noise and no heart.
+_BEAT, _OFFSET, _NOISE, _NO_HEART = range(4)
+_DOUBTFUL_LOG_ODDS = (-2.5, 2.5)
+_DOUBT_REACH_FRAMES = 3
+_SURELY_NO_HEART_LOG_ODDS = 2.0
+_NO_HEART_REACH_FRAMES = 16
+REFRACTORY_S = 0.17
+
+
+@dataclass(frozen=True)
+class Networks:
+    scout: DilatedNetwork
+    expert: DilatedNetwork
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Beats, and what else the networks saw. ``noise`` and ``no_heart`` have a value a frame."""
+
+    beat_s: np.ndarray
+    confidence: np.ndarray
+    band: np.ndarray
+    band_rate_hz: float
+    noise: np.ndarray
+    no_heart: np.ndarray
+
+
+@cache
+def shipped_networks() -> Networks:
+    return Networks(load_network("beats_scout"), load_network("beats_expert"))
+
+
+def read_beats(ecg_mv: np.ndarray, fs_hz: float, networks: Networks) -> Reading:
+    """Read one block of at least one sample."""
+    band, rate_hz = qrs_band(ecg_mv, fs_hz), band_rate_hz(fs_hz)
+    features = frame_features(band)
+    outputs = networks.scout(features)
+    peaks, log_odds = _peaks(outputs)
+
+    reach = _NO_HEART_REACH_FRAMES
+    no_heart = np.ascontiguousarray(outputs[:, _NO_HEART])
+    if no_heart.max() > _SURELY_NO_HEART_LOG_ODDS:
+        # Noise alone is full of doubts that no second look would settle.
+        possible = running_mean(no_heart, reach, reach) < _SURELY_NO_HEART_LOG_ODDS
+        outputs[~possible, _BEAT] = -np.inf
+        peaks, log_odds = peaks[possible[peaks]], log_odds[possible[peaks]]
+    doubts = peaks[log_odds < _DOUBTFUL_LOG_ODDS[1]]
+    if len(doubts):
+        _look_again(networks.expert, features, doubts, outputs)
+        peaks, log_odds = _peaks(outputs)
+
+    peaks, log_odds = peaks[log_odds > 0], log_odds[log_odds > 0]
+    near = (peaks + np.clip(outputs[peaks, _OFFSET], -1, 1) + 0.5) * FRAME_SAMPLES - 0.5
+    beat_s = refine_beats(band, near) / rate_hz
+    keep = _distinct(beat_s, log_odds) & (beat_s >= 0) & (beat_s < len(ecg_mv) / fs_hz)
+    confidence = 1 / (1 + np.exp(-log_odds[keep]))
+    noise, no_heart = outputs[:, _NOISE], outputs[:, _NO_HEART]
+    return Reading(beat_s[keep], confidence, band, rate_hz, noise, no_heart)
+
+
+def _peaks(outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frames that might hold a beat, and their log odds."""
+    odds = np.concatenate([[-np.inf], outputs[:, _BEAT], [-np.inf]], dtype=np.float32)
+    here = odds[1:-1]
+    peaks = np.flatnonzero((here > _DOUBTFUL_LOG_ODDS[0]) & (here > odds[:-2]) & (here >= odds[2:]))
+    return peaks, here[peaks]
+
+
+def _look_again(
+    expert: DilatedNetwork, features: np.ndarray, doubts: np.ndarray, outputs: np.ndarray
+) -> None:
+    """Overwrite the outputs around each doubt, running the expert once over all those stretches."""
+    wanted = np.zeros(len(features), bool)
+    wanted[doubts] = True
+    wanted = running_max(wanted, _DOUBT_REACH_FRAMES, _DOUBT_REACH_FRAMES)
+    needed = np.flatnonzero(running_max(wanted, expert.reach_samples, expert.reach_samples))
+    outputs[wanted] = expert(features[needed])[wanted[needed]]
+
+
+def _distinct(beat_s: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
+    """Of marks closer together than two beats can be, keep the surest."""
+    keep = np.ones(len(beat_s), bool)
+    for first, last in zip(*true_runs(np.diff(beat_s) < REFRACTORY_S), strict=True):
+        kept_s: list[float] = []
+        for mark in first + np.argsort(-log_odds[first : last + 1], kind="stable"):
+            keep[mark] = all(abs(beat_s[mark] - time_s) >= REFRACTORY_S for time_s in kept_s)
+            if keep[mark]:
+                kept_s.append(beat_s[mark])
+    return keep

@@ -1,0 +1,27 @@
+"""A quick QRS width, good enough to tell wide beats from narrow ones."""
+
+import numpy as np
+
+from ambeat.dsp.running import windows
+
+_REACH = 16
+_STEEP_SHARE = 0.25
+# The slope passes through zero at every crest, so a lull this short does not end the complex.
+_LULL_SAMPLES = 4
+
+
+def qrs_width_ms(band: np.ndarray, rate_hz: float, beat_s: np.ndarray) -> np.ndarray:
+    """Return for how long around each beat the QRS band stays steep."""
+    samples = band.reshape(-1)
+    centres = np.minimum(np.rint(beat_s * rate_hz).astype(np.intp), len(samples) - 1)
+    slope = np.abs(np.diff(windows(samples, _REACH, _REACH, 0)[centres]))
+    is_steep = slope > _STEEP_SHARE * slope[:, _REACH // 2 : -_REACH // 2].max(
+        axis=1, keepdims=True
+    )
+    steps = np.arange(1, _REACH + 1)
+    width = np.zeros(len(beat_s))
+    for outwards in (is_steep[:, _REACH:], is_steep[:, _REACH - 1 :: -1]):
+        last_steep = np.maximum.accumulate(outwards * steps, axis=1)
+        has_ended = np.logical_or.accumulate(steps - last_steep > _LULL_SAMPLES, axis=1)
+        width += (last_steep * ~has_ended).max(axis=1)
+    return 1000 * width / rate_hz

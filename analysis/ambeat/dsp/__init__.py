@@ -1,0 +1,1 @@
+"""Filters and running statistics in NumPy alone, so that they also run on the phone."""

@@ -1,0 +1,80 @@
+"""The QRS band of an ECG, at about 130 Hz whatever the input's rate.
+
+One matrix product removes the baseline (below 2 Hz) and the mains (above 40 Hz) and resamples.
+It acts on the differences between samples, so an offset costs no precision, a flat line gives
+exact zeros, and the two sides of a gap join without a step.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ambeat.spans import true_runs
+
+ROW_SAMPLES = 32
+_NOMINAL_RATE_HZ = 130.0
+_LOW_PASS_HZ = 40.0
+_BRIDGED_GAP_S = 0.04
+# Far above any signal, yet its square fits a float32.
+_LARGEST_STEP = 1e15
+
+
+def row_length(fs_hz: float) -> int:
+    """Return how many input samples, about a quarter of a second, give one row of the band."""
+    return 4 * round(fs_hz / _NOMINAL_RATE_HZ * ROW_SAMPLES / 4)
+
+
+def band_rate_hz(fs_hz: float) -> float:
+    """Return the band's exact rate, which is within 9% of 130 Hz."""
+    return fs_hz * ROW_SAMPLES / row_length(fs_hz)
+
+
+def qrs_band(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
+    """Return the band without delay, as float32 of shape (rows, 32). A gap becomes zeros."""
+    length = row_length(fs_hz)
+    rows = -(-len(ecg_mv) // length)
+    steps = np.zeros((rows + 2, length), np.float32)
+    _write_steps(ecg_mv, fs_hz, steps.reshape(-1)[length + 1 : length + len(ecg_mv)])
+    before, middle, after = _kernel(fs_hz)
+    band = steps[:-2] @ before
+    band += steps[1:-1] @ middle
+    band += steps[2:] @ after
+    return band
+
+
+def bridge_short_gaps(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
+    """Return the signal with straight lines across gaps too short to hide a QRS complex."""
+    missing = np.isnan(ecg_mv)
+    if not missing.any() or missing.all():
+        return ecg_mv
+    firsts, stops = true_runs(missing)
+    is_short = np.repeat(stops - firsts <= _BRIDGED_GAP_S * fs_hz, stops - firsts)
+    filled, known = np.flatnonzero(missing)[is_short], np.flatnonzero(~missing)
+    bridged_mv = ecg_mv.copy()
+    bridged_mv[filled] = np.interp(filled, known, ecg_mv[known])
+    return bridged_mv
+
+
+def _write_steps(ecg_mv: np.ndarray, fs_hz: float, steps: np.ndarray) -> None:
+    with np.errstate(over="ignore"):
+        np.subtract(ecg_mv[1:], ecg_mv[:-1], out=steps, casting="same_kind")
+        if np.dot(steps, steps) < _LARGEST_STEP**2:  # False with any NaN
+            return
+        steps[:] = np.diff(bridge_short_gaps(ecg_mv, fs_hz))
+    steps[np.isnan(steps)] = 0
+    np.clip(steps, -_LARGEST_STEP, _LARGEST_STEP, out=steps)
+
+
+@lru_cache(maxsize=16)
+def _kernel(fs_hz: float) -> np.ndarray:
+    length = row_length(fs_hz)
+    centres = length + np.arange(ROW_SAMPLES) * length / ROW_SAMPLES
+    distance = np.arange(3 * length)[:, None] - centres
+    window = np.cos(np.pi / 2 * np.clip(distance / length, -1, 1)) ** 2
+    # At 100 Hz, 60 Hz mains folds down to 40 Hz.
+    cutoff_hz = min(_LOW_PASS_HZ, 0.34 * fs_hz)
+    low_pass = window * np.sinc(2 * cutoff_hz * distance / fs_hz)
+    taps = low_pass / low_pass.sum(axis=0) - window / window.sum(axis=0)
+    on_steps = np.cumsum(taps[::-1], axis=0)[::-1]
+    on_steps[np.abs(on_steps) < 1e-12] = 0
+    return on_steps.astype(np.float32).reshape(3, length, ROW_SAMPLES)

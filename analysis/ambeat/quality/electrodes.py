@@ -1,0 +1,66 @@
+"""Faults that show in the raw samples: gaps, a stuck amplifier, clipping and mains pickup."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambeat.dsp.band import bridge_short_gaps
+from ambeat.spans import true_runs
+
+# Longer than the quiet between two beats at 25 bpm, which a coarse recorder can render constant.
+_STUCK_S = 2.2
+
+
+@dataclass(frozen=True, eq=False)
+class RawEpochs:
+    """Per epoch. ``at_top_s`` and ``at_bottom_s`` are the time spent held at an extreme."""
+
+    has_gap: np.ndarray
+    top_mv: np.ndarray
+    bottom_mv: np.ndarray
+    mean_mv: np.ndarray
+    at_top_s: np.ndarray
+    at_bottom_s: np.ndarray
+    stuck_mv: np.ndarray  # NaN unless part of the epoch lies in a long constant stretch
+    step_mv: np.ndarray  # mean size of the step from one sample to the next
+
+
+def measure_raw(ecg_mv: np.ndarray, fs_hz: float, firsts: np.ndarray) -> RawEpochs:
+    """Measure the epochs that begin at ``firsts``. The first is 0, and the last runs to the end."""
+    ecg_mv = bridge_short_gaps(ecg_mv, fs_hz)
+    lengths = np.diff(firsts, append=len(ecg_mv))
+    top_mv, bottom_mv = np.maximum.reduceat(ecg_mv, firsts), np.minimum.reduceat(ecg_mv, firsts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps_mv = np.abs(np.diff(ecg_mv, append=ecg_mv[-1:]))
+        mean_mv = np.add.reduceat(ecg_mv, firsts) / lengths
+        step_mv = np.add.reduceat(steps_mv, firsts) / lengths
+    is_held = steps_mv == 0
+
+    def held_s(level_mv: np.ndarray) -> np.ndarray:
+        held = np.flatnonzero(is_held & (ecg_mv == level_mv.repeat(lengths)))
+        return np.diff(np.searchsorted(held, firsts), append=len(held)) / fs_hz
+
+    stuck_mv = np.where(top_mv == bottom_mv, top_mv, np.nan)
+    stuck_mv[lengths < min(fs_hz, len(ecg_mv))] = np.nan
+    starts, stops = true_runs(is_held)
+    is_long = stops - starts >= _STUCK_S * fs_hz
+    for start, stop in zip(starts[is_long], stops[is_long], strict=True):
+        first, last = np.searchsorted(firsts, [start + fs_hz / 2, stop - fs_hz / 2], "right") - 1
+        stuck_mv[first : last + 1] = ecg_mv[start]
+    return RawEpochs(
+        has_gap=np.isnan(top_mv),
+        top_mv=top_mv,
+        bottom_mv=bottom_mv,
+        mean_mv=mean_mv,
+        at_top_s=held_s(top_mv),
+        at_bottom_s=held_s(bottom_mv),
+        stuck_mv=stuck_mv,
+        step_mv=step_mv,
+    )
+
+
+def clipped_s(raw: RawEpochs, baseline_mv: np.ndarray, qrs_mv: np.ndarray) -> np.ndarray:
+    """Return the time that each epoch spends at a rail: held, and far from the baseline."""
+    far_mv = np.fmax(0.25 * (raw.top_mv - raw.bottom_mv), 0.5 * qrs_mv)
+    at_top_s = raw.at_top_s * (raw.top_mv - baseline_mv > far_mv)
+    return at_top_s + raw.at_bottom_s * (baseline_mv - raw.bottom_mv > far_mv)

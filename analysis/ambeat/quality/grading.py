@@ -1,0 +1,105 @@
+"""The rules that turn measurements into grades.
+
+A grade decides what may be reported, so the rules lean one way: a stretch without beats is called
+noise only if it holds something large enough to hide one.
+"""
+
+import numpy as np
+
+from ambeat.beats.network import Reading
+from ambeat.dsp.running import running_max, running_quantile
+from ambeat.quality.electrodes import RawEpochs, clipped_s, measure_raw
+from ambeat.quality.grades import EPOCH_S, Cause, Grade, Quality
+from ambeat.quality.heart import HeartEpochs, measure_heart, oscillation
+
+# Noise is RMS in the QRS band over QRS height. Motion at 6 dB is about 0.12, at 0 dB 0.25.
+_GOOD_NOISE, _READABLE_NOISE = 0.07, 0.45
+_MOST_DOUBT = 0.7
+_MEMORY_EPOCHS = 18
+_LONGEST_PAUSE_S = 12.0
+_HIDES_A_BEAT = 0.8
+# Where no beat is near to compare with, only the calibration is left to say what is small.
+_QUIET_RMS_MV, _RAIL_MV, _HUM_STEP_MV = 0.05, 2.0, 0.2
+_NOT_WORN_S = 30.0
+_TOUCHES_RAIL_S, _STAYS_AT_RAIL_S = 0.03, 0.8
+_OSCILLATING = 0.6
+
+
+def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: float) -> Quality:
+    """Grade every 2 s from ``first_s``. What comes before it is graded as one short epoch."""
+    end_s = len(ecg_mv) / fs_hz
+    start_s = np.arange(first_s, end_s - 1e-6, EPOCH_S)
+    if first_s > 0:
+        start_s = np.concatenate([[0], start_s])
+    firsts = np.minimum(np.rint(start_s * fs_hz).astype(np.intp), len(ecg_mv) - 1)
+    raw = measure_raw(ecg_mv, fs_hz, firsts)
+    heart = measure_heart(reading, start_s, end_s)
+    is_clear = (heart.noise < _READABLE_NOISE) & ~np.isnan(heart.qrs_mv)
+    qrs_mv = _usual(np.where(is_clear, heart.qrs_mv, np.nan))
+    baseline_mv = _usual(np.where(is_clear, raw.mean_mv, np.nan))
+
+    is_silent = heart.silence_s > 0
+    is_quiet = is_silent & np.where(
+        np.isnan(qrs_mv), heart.rms_mv < _QUIET_RMS_MV, heart.silence_mv < _HIDES_A_BEAT * qrs_mv
+    )
+    is_noise = (heart.noise > _READABLE_NOISE) | (heart.no_heart > 0) | (heart.doubt > _MOST_DOUBT)
+    is_noise = np.where(is_silent, ~is_quiet, is_noise)
+    # Flutter and fibrillation have no beats to be sure of, and must not pass for noise.
+    suspects = np.flatnonzero(is_noise & (heart.no_heart < 0))
+    is_noise[suspects] = oscillation(reading, start_s[suspects]) < _OSCILLATING
+    # One epoch that looks readable amid noise is luck.
+    is_noise |= _between(is_noise) & ((heart.noise > _READABLE_NOISE / 2) | is_silent)
+
+    is_flat = (
+        is_quiet & (heart.beats == 0) & ((heart.silence_s > _LONGEST_PAUSE_S) | np.isnan(qrs_mv))
+    )
+    is_stuck = ~np.isnan(raw.stuck_mv)
+    rail_s = clipped_s(raw, np.where(np.isnan(baseline_mv), raw.mean_mv, baseline_mv), qrs_mv)
+    rules = [
+        (raw.has_gap, Grade.UNREADABLE, Cause.GAP),
+        (_is_lead_off(raw, heart, baseline_mv, qrs_mv), Grade.UNREADABLE, Cause.LEAD_OFF),
+        (is_stuck, Grade.UNREADABLE, Cause.FLAT),
+        (rail_s > _STAYS_AT_RAIL_S, Grade.UNREADABLE, Cause.CLIPPED),
+        (is_noise & (rail_s > _TOUCHES_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
+        (is_noise & (heart.silence_s > _NOT_WORN_S), Grade.UNREADABLE, Cause.NOT_WORN),
+        (is_noise, Grade.UNREADABLE, Cause.NOISE),
+        (is_flat, Grade.UNREADABLE, Cause.FLAT),
+        (is_quiet & (heart.beats == 0), Grade.BEATS_ONLY, Cause.NONE),
+        (rail_s > _TOUCHES_RAIL_S, Grade.BEATS_ONLY, Cause.CLIPPED),
+        (heart.noise > _GOOD_NOISE, Grade.BEATS_ONLY, Cause.NOISE),
+    ]
+    grade = np.full(len(start_s), Grade.GOOD, np.int8)
+    cause = np.full(len(start_s), Cause.NONE, np.int8)
+    for applies, its_grade, its_cause in reversed(rules):
+        grade[applies], cause[applies] = its_grade, its_cause
+    score = np.clip(-np.log10(heart.noise) / 2, 0, 1).astype(np.float32)
+    score[(grade == Grade.UNREADABLE) & (cause != Cause.NOISE)] = 0
+    return Quality(start_s, score, grade, cause)
+
+
+def _usual(values: np.ndarray) -> np.ndarray:
+    """Return the median of the last 36 s, or failing that of the next."""
+    before = running_quantile(values, _MEMORY_EPOCHS, 0, 0.5)
+    if not np.isnan(before).any():
+        return before
+    return np.where(np.isnan(before), running_quantile(values, 0, _MEMORY_EPOCHS, 0.5), before)
+
+
+def _between(mask: np.ndarray) -> np.ndarray:
+    return running_max(mask, 1, 0) & running_max(mask, 0, 1)
+
+
+def _is_lead_off(
+    raw: RawEpochs, heart: HeartEpochs, baseline_mv: np.ndarray, qrs_mv: np.ndarray
+) -> np.ndarray:
+    """An open input either drives the amplifier to its rail or picks up the mains."""
+    is_alone = np.isnan(qrs_mv)
+    at_rail = np.where(
+        is_alone, np.abs(raw.stuck_mv) > _RAIL_MV, np.abs(raw.stuck_mv - baseline_mv) > 2 * qrs_mv
+    )
+    # Hum that was there with the beats too says nothing: it must be new.
+    usual_step_mv = _usual(np.where(np.isnan(heart.qrs_mv), np.nan, raw.step_mv))
+    is_new = np.where(is_alone, raw.step_mv > _HUM_STEP_MV, raw.step_mv > 3 * usual_step_mv)
+    swing_mv = raw.top_mv - raw.bottom_mv
+    hums = (swing_mv > 20 * heart.rms_mv) & ~(swing_mv < 0.5 * qrs_mv) & is_new
+    return at_rail | (hums & (heart.beats == 0))

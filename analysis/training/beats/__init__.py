@@ -1,0 +1,1 @@
+"""Training of the two beat networks: ``python -m training.beats.train``."""

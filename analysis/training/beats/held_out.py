@@ -1,0 +1,64 @@
+"""Running the networks that never saw a record's person. Free of PyTorch."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ambeat.beats.detect import detect_by_network
+from ambeat.beats.network import Networks
+from ambeat.networks.dilated import DilatedNetwork
+from ambeat.spans import overlaps_any
+from training.beats.split import FOLD_DIR, held_out_fold
+from training.datasets import (
+    BELT_RATE_HZ,
+    LabelledRecord,
+    read_labelled,
+    record_names,
+    resample,
+    scored_mitdb_names,
+    with_motion,
+)
+from training.scoring import Tally, tally_events
+
+SETS = ("mitdb, 360 Hz", "mitdb, 130 Hz", "motion, 6 dB", "motion, 0 dB", "exercise")
+
+
+def networks_without(record: str) -> Networks:
+    """Any fold will do for a record that is in no training set."""
+    return _fold_networks(held_out_fold(record) or 0)
+
+
+def detect_held_out(record: LabelledRecord) -> np.ndarray:
+    return detect_by_network(record.ecg_mv, record.fs_hz, networks_without(record.name))
+
+
+@cache
+def scored_records(set_name: str) -> list[LabelledRecord]:
+    if set_name == "exercise":
+        return [read_labelled("exercise", name) for name in record_names("exercise")]
+    records = [read_labelled("mitdb", name) for name in scored_mitdb_names()]
+    if set_name.startswith("motion"):
+        return [with_motion(record, float(set_name.split()[1])) for record in records]
+    return records if set_name == SETS[0] else [at_belt_rate(record) for record in records]
+
+
+def at_belt_rate(record: LabelledRecord) -> LabelledRecord:
+    return replace(record, ecg_mv=resample(record.ecg_mv, record.fs_hz), fs_hz=BELT_RATE_HZ)
+
+
+def tally_beats(record: LabelledRecord, found_s: np.ndarray) -> Tally:
+    """Score found beats, leaving out ventricular flutter."""
+    reference_s, found_s = (
+        time_s[~overlaps_any(time_s, time_s, record.flutter)] for time_s in (record.beat_s, found_s)
+    )
+    return tally_events(reference_s, found_s)
+
+
+@cache
+def _fold_networks(fold: int) -> Networks:
+    def network(role: str) -> DilatedNetwork:
+        with np.load(FOLD_DIR / f"fold{fold}_{role}.npz") as weights:
+            return DilatedNetwork(weights)
+
+    return Networks(network("scout"), network("expert"))

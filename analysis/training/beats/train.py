@@ -1,0 +1,104 @@
+"""Train the scout and the expert: ``python -m training.beats.train [STAGE ...]``.
+
+``base`` learns from people whom no benchmark scores. ``fold0`` and ``fold1`` go on from it with
+half of the scored people each, and ``shipped`` goes on from ``fold0`` with everyone.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from ambeat.beats.features import FEATURES
+from training import datasets
+from training.beats.scenes import SceneMaker
+from training.beats.sources import load_sources
+from training.beats.split import FOLD_DIR, SCORED_NOISE_S, SHIPPED_DIR, held_out_fold
+from training.dilated import TrainableNetwork, fit
+
+# Stage: the stage it starts from, the scored folds it may see, steps, learning rate.
+STAGES = {
+    "base": (None, (), 12_000, 6e-3),
+    "fold0": ("base", (1,), 12_000, 4e-3),
+    "fold1": ("base", (0,), 12_000, 4e-3),
+    "shipped": ("fold0", (0, 1), 16_000, 4e-3),
+}
+_CROP_FRAMES, _BATCH_CROPS, _POOL_SCENES, _CROPS_PER_SCENE = 192, 20, 400, 7
+
+
+def make_networks() -> nn.ModuleDict:
+    def network(channels: int, taps: int, dilations: tuple[int, ...]) -> TrainableNetwork:
+        return TrainableNetwork(
+            inputs=FEATURES, channels=channels, outputs=4, stride=1, taps=taps, dilations=dilations
+        )
+
+    return nn.ModuleDict(
+        {
+            "scout": network(16, 3, (1, 2, 5, 12)),
+            "expert": network(32, 5, (1, 1, 2, 4, 8, 16, 3, 1)),
+        }
+    )
+
+
+def train(stage: str) -> None:
+    parent, folds, steps, learning_rate = STAGES[stage]
+    seed = list(STAGES).index(stage)
+    torch.manual_seed(seed)
+    networks = make_networks()
+    if parent:
+        networks.load_state_dict(torch.load(_checkpoint(parent), weights_only=True))
+    sources = [each for each in load_sources() if held_out_fold(each.record) in (None, *folds)]
+    scenes = SceneMaker(sources, seed, noise_from_s=0 if stage == "shipped" else SCORED_NOISE_S)
+    batches = _batches(scenes, np.random.default_rng(seed))
+
+    def batch_loss() -> torch.Tensor:
+        features, targets = next(batches)
+        return _loss(torch.stack([network(features) for network in networks.values()]), targets)
+
+    fit(networks, batch_loss, steps=steps, learning_rate=learning_rate)
+    torch.save(networks.state_dict(), _checkpoint(stage))
+    for role, network in networks.items():
+        if stage == "shipped":
+            np.savez(SHIPPED_DIR / f"beats_{role}.npz", **network.weights())
+        elif parent:
+            np.savez(FOLD_DIR / f"{stage}_{role}.npz", **network.weights())
+
+
+def _checkpoint(stage: str) -> Path:
+    return datasets.CACHE_DIR / f"beats_{stage}.pt"
+
+
+def _batches(
+    scenes: SceneMaker, random: np.random.Generator
+) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
+    """Yield random crops from a pool of scenes, renewed once it has been seen about twice."""
+    while True:
+        pool = np.stack([np.concatenate(scenes.make(), axis=1) for _ in range(_POOL_SCENES)])
+        last_start = pool.shape[1] - _CROP_FRAMES
+        order = random.permutation(np.arange(_POOL_SCENES).repeat(_CROPS_PER_SCENE))
+        for chosen in order.reshape(-1, _BATCH_CROPS):
+            starts = np.clip(random.integers(-40, last_start + 40, _BATCH_CROPS), 0, last_start)
+            batch = torch.from_numpy(
+                pool[chosen[:, None], starts[:, None] + np.arange(_CROP_FRAMES)]
+            )
+            yield batch[..., :FEATURES].contiguous(), batch[..., FEATURES:]
+
+
+def _loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    beat, offset, noise, no_heart, weight = targets.movedim(-1, 0).contiguous()
+    says = outputs.movedim(-1, 0).contiguous().unbind()
+    return (
+        4 * weight * (functional.softplus(says[0]) - beat * says[0])
+        + 0.5 * beat * (says[1] - offset).abs()
+        + 0.25 * (says[2] - noise).abs()
+        + 0.25 * (functional.softplus(says[3]) - no_heart * says[3])
+    ).mean()
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or STAGES:
+        train(name)
