@@ -1,15 +1,22 @@
 """The whole analysis, in overlapping blocks that any number of workers can share."""
 
 from ambeat.container import ResultError
+from ambeat.pipeline.assembly import combine
+from ambeat.pipeline.blocks import BLOCK_S, MARGIN_S, analyze_block, block_count, blocks_touched
 from ambeat.pipeline.columns import BEAT_LABELS, CELL_S, Beats, Minutes, Timeline
+from ambeat.pipeline.corrections import CORRECTION_KINDS, apply_corrections, check_correction
 from ambeat.pipeline.episodes import EPISODE_LABELS, SIGNAL_LABELS, Episodes, Review
 from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis, BlockResult
+from ambeat.pipeline.whole import analyze, analyze_blocks
 
 __all__ = [
     "ANALYSIS_VERSION",
     "BEAT_LABELS",
+    "BLOCK_S",
     "CELL_S",
+    "CORRECTION_KINDS",
     "EPISODE_LABELS",
+    "MARGIN_S",
     "SIGNAL_LABELS",
     "Analysis",
     "Beats",
@@ -19,4 +26,12 @@ __all__ = [
     "ResultError",
     "Review",
     "Timeline",
+    "analyze",
+    "analyze_block",
+    "analyze_blocks",
+    "apply_corrections",
+    "block_count",
+    "blocks_touched",
+    "check_correction",
+    "combine",
 ]

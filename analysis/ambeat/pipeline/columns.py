@@ -11,6 +11,7 @@ from ambeat.rhythm import BEAT_CLASSES
 CELL_S = 2.0
 """Length of one row of a `Timeline`."""
 
+MINUTE_S = 60.0
 BEAT_LABELS = tuple(BEAT_CLASSES)
 
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ambeat.pipeline.columns import Table
 from ambeat.rate_limits import Reason
 from ambeat.rhythm import Description
-from ambeat.spans import Span
+from ambeat.source import Window
+from ambeat.spans import Span, true_runs
 
 # Stored results hold positions in this tuple, so a new label goes at its end.
 EPISODE_LABELS = (
@@ -38,6 +39,9 @@ EPISODE_LABELS = (
 )
 SIGNAL_LABELS = ("gap", "unreadable", "lead_off", "not_worn")
 """Episodes that describe the signal. The last two give the cause of an unreadable stretch."""
+
+GAP_BRIDGE_S = 0.25
+"""Gaps with less signal than this between them are one gap."""
 
 RATE_REASONS = (None, *Reason)
 
@@ -155,3 +159,10 @@ def breaks_of(description: Description) -> Episodes:
     """Return the gaps and unreadable stretches, to the nearest 2 s."""
     breaks = description.breaks()
     return Episodes.of_bounds([span.start_s for span in breaks], [span.end_s for span in breaks])
+
+
+def gaps_of(window: Window) -> Episodes:
+    """Return where samples are missing, to the sample."""
+    fs_hz = window.recording.fs_hz
+    bounds = np.array(true_runs(np.isnan(window.recording.ecg_mv))) + round(window.offset_s * fs_hz)
+    return Episodes.of_bounds(bounds[0] / fs_hz, bounds[1] / fs_hz, "gap").union(GAP_BRIDGE_S)

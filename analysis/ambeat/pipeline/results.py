@@ -145,7 +145,10 @@ class Analysis(_Result):
     @cached_property
     def rr_s(self) -> np.ndarray:
         """The interval that ends at each beat, or NaN where it is not known."""
-        time_s = self.beats.time_s
+        return self.intervals_s(self.beats.time_s)
+
+    def intervals_s(self, time_s: np.ndarray) -> np.ndarray:
+        """Return `rr_s` for some consecutive beats, without the cost of all the others."""
         rr_s = np.full(len(time_s), np.nan, np.float32)
         rr_s[1:] = np.diff(time_s)
         rr_s[1:][self.blind.touches(time_s[:-1], time_s[1:])] = np.nan

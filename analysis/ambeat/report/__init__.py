@@ -1,1 +1,49 @@
 """The report: one summary, drawn as a PDF here and as a page by the portal."""
+
+from ambeat.report.choices import ROW_S
+from ambeat.report.clock import Clock
+from ambeat.report.heading import ReportDetails
+from ambeat.report.pdf import MAX_STRIP_S, PAPERS_MM, render_pdf
+from ambeat.report.schema import StripChoice, Summary, Symptom
+from ambeat.report.strips import FILTER_NAMES, Strip, read_strip
+from ambeat.report.summary import summarize
+from ambeat.report.tables import Section, TextTable, overview_facts, report_tables
+from ambeat.report.trends import Trend, trend
+from ambeat.report.wording import (
+    DISCLAIMER,
+    EPISODE_TITLES,
+    EPISODE_URGENCY,
+    UNREVIEWED,
+    activity_text,
+    duration_text,
+    no_findings_text,
+)
+
+__all__ = [
+    "DISCLAIMER",
+    "EPISODE_TITLES",
+    "EPISODE_URGENCY",
+    "FILTER_NAMES",
+    "MAX_STRIP_S",
+    "PAPERS_MM",
+    "ROW_S",
+    "UNREVIEWED",
+    "Clock",
+    "ReportDetails",
+    "Section",
+    "Strip",
+    "StripChoice",
+    "Summary",
+    "Symptom",
+    "TextTable",
+    "Trend",
+    "activity_text",
+    "duration_text",
+    "no_findings_text",
+    "overview_facts",
+    "read_strip",
+    "render_pdf",
+    "report_tables",
+    "summarize",
+    "trend",
+]

@@ -37,6 +37,8 @@ class EpisodeDetail(TypedDict):
     hr_bpm: float | None
     activity: str
     movement: str | None
+    reason: str | None
+    """Why a rate is a finding, such as ``with an abrupt onset``."""
     review: Literal["automatic", "confirmed", "added"]
 
 
@@ -171,7 +173,11 @@ class Summary(TypedDict):
     supraventricular: Ectopy
     af: Fibrillation
     intervals: dict[str, float | None]
+    st_caveat: str | None
+    """Why ST levels must not be read clinically. Show it wherever they are shown."""
     hrv: dict[str, float | None]
+    poincare_ms: list[list[int]]
+    """A sample of pairs: a normal-to-normal interval and the next."""
     hourly: list[Period]
     daily: list[Period]
     activities: list[Figures]

@@ -1,0 +1,136 @@
+"""From the results of blocks to the beats and episodes of a recording. No signal is needed."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import pairwise
+
+import numpy as np
+
+from ambeat.errors import InputError
+from ambeat.pipeline.columns import CELL_S, Beats, Minutes, Timeline
+from ambeat.pipeline.episodes import GAP_BRIDGE_S, Episodes, breaks_of
+from ambeat.pipeline.results import Analysis, BlockResult
+from ambeat.quality import Cause
+from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits
+from ambeat.rhythm import Description, find_findings, label_rhythm
+from ambeat.spans import true_runs
+
+SIGNAL_RHYTHMS = ("af", "flutter")
+"""Episodes found in the signal itself. The others follow from the beats."""
+
+_SHORTEST_S = 2.0
+_EMPTY_REASONS = {
+    Cause.GAP: "The recording holds no signal: its samples are missing.",
+    Cause.FLAT: "The signal is flat, with no beats in it.",
+    Cause.LEAD_OFF: "The signal is flat or pinned, as when an electrode is off.",
+    Cause.NOT_WORN: "The signal holds only noise, as when the belt is not worn.",
+    Cause.CLIPPED: "The signal is clipped, so that no beat can be read.",
+}
+
+
+def combine(blocks: Iterable[BlockResult], *, limits: RateLimits | None = None) -> Analysis:
+    """Join consecutive blocks, all of a recording or any run of them, into one analysis."""
+    parts = sorted(blocks, key=lambda block: block.index)
+    _check_consecutive(parts)
+    first, end_s = parts[0], parts[-1].end_s
+    movement_labels = tuple(dict.fromkeys(name for p in parts for name in p.movement_labels))
+    timeline = Timeline.join([_timeline_under(part, movement_labels) for part in parts])
+    description = Description.concatenate([part.description for part in parts])
+    rhythm, breaks = label_rhythm(description), breaks_of(description)
+    beats = Beats(
+        time_s=description.beat_s,
+        label=rhythm.label,
+        family=rhythm.family,
+        is_wide=rhythm.is_wide,
+        artifact_load=np.concatenate([part.artifact_load for part in parts]),
+    )
+    beats = beats.rows(~breaks.touches(beats.time_s, beats.time_s))
+    # What is kept of each beat's shape has done its work, and is most of a description's size.
+    description = description.without_beats()
+    limits = limits or DEFAULT_LIMITS
+    episodes = [
+        Episodes.join([part.gaps for part in parts]).union(GAP_BRIDGE_S),
+        *_unreadable_episodes(timeline, breaks, first.start_s),
+        derive_episodes(
+            description, beats, timeline, first.start_s, Episodes.of_spans(rhythm.episodes), limits
+        ),
+        Episodes.of_spans(rhythm.episodes),
+    ]
+    return Analysis(
+        start_s=first.start_s,
+        end_s=end_s,
+        fs_hz=first.fs_hz,
+        start=first.start,
+        calibrated=all(part.calibrated for part in parts),
+        timeline=timeline,
+        minutes=Minutes.join([part.minutes for part in parts]),
+        movement_labels=movement_labels,
+        description=description,
+        beats=beats,
+        all_episodes=Episodes.join(episodes).within(first.start_s, end_s).in_time_order(),
+        limits=asdict(limits),
+        reason=None if len(beats) else _why_empty(timeline, end_s - first.start_s),
+    )
+
+
+def derive_episodes(
+    description: Description,
+    beats: Beats,
+    timeline: Timeline,
+    start_s: float,
+    given: Episodes,
+    limits: RateLimits,
+) -> Episodes:
+    """Return the episodes that follow from beats, ``given`` the AF, flutter and marked noise."""
+    cell = np.minimum((beats.time_s - start_s) / CELL_S, len(timeline) - 1).astype(np.int32)
+    findings = find_findings(
+        description,
+        beats.time_s,
+        beats.label,
+        is_wide=beats.is_wide,
+        speed_kmh=timeline.state_kmh[cell],
+        episodes=given.spans(),
+        limits=limits,
+    )
+    return Episodes.of_spans(span for span in findings.episodes if span.label not in SIGNAL_RHYTHMS)
+
+
+def _check_consecutive(parts: list[BlockResult]) -> None:
+    if not parts:
+        raise InputError("blocks must hold at least one block.")
+    for earlier, later in pairwise(parts):
+        if earlier.end_s != later.start_s:
+            raise InputError(
+                f"Blocks must adjoin, but block {earlier.index} ends at {earlier.end_s:g} s and "
+                f"block {later.index} begins at {later.start_s:g} s. Analyse what lies between."
+            )
+
+
+def _timeline_under(block: BlockResult, labels: tuple[str, ...]) -> Timeline:
+    """Renumber a block's movements, since a new model may arrive in the middle of a recording."""
+    if block.movement_labels == labels:
+        return block.timeline
+    numbers = np.array([*map(labels.index, block.movement_labels), -1], dtype=np.int16)
+    return Timeline(**block.timeline.columns | {"movement": numbers[block.timeline.movement]})
+
+
+def _unreadable_episodes(timeline: Timeline, breaks: Episodes, start_s: float) -> list[Episodes]:
+    middle_s = start_s + (np.arange(len(timeline)) + 0.5) * CELL_S
+    broken = breaks.touches(middle_s, middle_s)
+    masks = {
+        "unreadable": timeline.cause != Cause.GAP,
+        "lead_off": timeline.cause == Cause.LEAD_OFF,
+        "not_worn": timeline.cause == Cause.NOT_WORN,
+    }
+    return [
+        Episodes.of_bounds(*(start_s + CELL_S * cell for cell in true_runs(broken & mask)), label)
+        for label, mask in masks.items()
+    ]
+
+
+def _why_empty(timeline: Timeline, duration_s: float) -> str:
+    if duration_s < _SHORTEST_S:
+        return f"The recording is too short to analyse: it lasts {duration_s:.2g} s."
+    causes = timeline.cause[timeline.cause != Cause.GAP]
+    cause = Cause(np.bincount(causes).argmax()) if len(causes) else Cause.GAP
+    return _EMPTY_REASONS.get(cause, "No beat could be told from the noise in the signal.")

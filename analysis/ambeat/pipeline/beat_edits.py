@@ -1,0 +1,75 @@
+"""The corrections that change beats."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ambeat.pipeline.columns import Beats
+
+REACH_S = 0.12
+"""A correction means the nearest beat within this time: half the interval at 250 bpm."""
+
+NumberedCorrections = Sequence[tuple[int, Mapping[str, Any]]]
+
+
+def edit_beats(beats: Beats, corrections: NumberedCorrections) -> tuple[Beats, set[int]]:
+    """Return the beats as corrected, and the numbers of the corrections that took effect."""
+    added_s = np.unique([item["time_s"] for _, item in corrections if item["kind"] == "add_beat"])
+    editor = _Editor(beats, added_s)
+    matched = {number for number, correction in corrections if editor.apply(correction)}
+    return editor.beats.rows(editor.present), matched
+
+
+class _Editor:
+    """Has a row ready for each beat to be added, so that no edit has to move a fortnight's rows."""
+
+    def __init__(self, beats: Beats, added_s: np.ndarray) -> None:
+        places = np.searchsorted(beats.time_s, added_s)
+        blank = {"time_s": added_s, "label": "Q", "family": -1, "artifact_load": np.nan}
+        columns = {
+            name: np.insert(column, places, blank.get(name, 0))
+            for name, column in beats.columns.items()
+        }
+        self.beats = replace(beats, **columns)
+        self.present = np.insert(np.ones(len(beats), dtype=bool), places, False)
+
+    def apply(self, correction: Mapping[str, Any]) -> bool:
+        beats, kind = self.beats, correction["kind"]
+        if "time_s" not in correction:
+            return self._apply_to_stretch(correction)
+        row = self._nearest(correction["time_s"])
+        if row is None and kind == "add_beat":
+            row = int(np.searchsorted(beats.time_s, correction["time_s"]))
+            self.present[row] = True
+        if row is None:
+            return False
+        if kind == "delete_beat":
+            self.present[row] = False
+        elif kind == "relabel_family":
+            expected = correction.get("from_label", beats.label[row])
+            if beats.family[row] < 0 or beats.label[row] != expected:
+                return False
+            beats.label[beats.family == beats.family[row]] = correction["label"]
+        else:
+            # A beat judged by itself leaves its family, so that a later sweep keeps the verdict.
+            beats.label[row], beats.family[row] = correction["label"], -1
+        return True
+
+    def _apply_to_stretch(self, correction: Mapping[str, Any]) -> bool:
+        time_s = self.beats.time_s
+        inside = slice(*np.searchsorted(time_s, [correction["start_s"], correction["end_s"]]))
+        if correction["kind"] == "mark_noise":
+            self.present[inside] = False
+            return True
+        if correction["kind"] == "add_episode" and correction["label"] == "af":
+            # In fibrillation an early beat is not an ectopic one.
+            early = inside.start + np.flatnonzero(self.beats.label[inside] == "S")
+            self.beats.label[early], self.beats.family[early] = "N", -1
+        return False
+
+    def _nearest(self, time_s: float) -> int | None:
+        first, stop = np.searchsorted(self.beats.time_s, [time_s - REACH_S, time_s + REACH_S])
+        rows = [row for row in range(first, stop) if self.present[row]]
+        return min(rows, key=lambda row: abs(self.beats.time_s[row] - time_s), default=None)

@@ -1,0 +1,131 @@
+"""Every stage that needs the signal, run on one block of a fixed grid.
+
+A block sees `MARGIN_S` of signal on each side and depends on no other block, so blocks may run in
+any order, on any worker, and give what one run over the whole recording gives.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ambeat.activity import classify_activity
+from ambeat.activity.classify import WINDOW_S
+from ambeat.artifacts import artifact_load
+from ambeat.errors import InputError
+from ambeat.pipeline.columns import CELL_S, MINUTE_S, Minutes, Timeline
+from ambeat.pipeline.episodes import gaps_of
+from ambeat.pipeline.results import BlockResult
+from ambeat.quality import Grade, Survey, survey
+from ambeat.recording import Recording
+from ambeat.rhythm import Description, describe_window, label_rhythm
+from ambeat.source import SignalSource, Window
+from ambeat.spans import Span
+from ambeat.waves import measure_minutes
+
+if TYPE_CHECKING:
+    from ambeat.movement import MovementModel
+
+# Both are whole minutes, so every stage's own grid of 2, 4 or 60 s falls alike in every block.
+BLOCK_S = 600.0
+MARGIN_S = 60.0
+
+
+def block_count(source: SignalSource) -> int:
+    """An empty recording has one empty block, so that it still gets a result and a reason."""
+    return max(math.ceil(source.duration_s / BLOCK_S), 1)
+
+
+def blocks_touched(start_s: float, end_s: float) -> range:
+    """Return the blocks that see some of this stretch. The last may lie past the recording."""
+    first = max(math.floor((start_s - MARGIN_S) / BLOCK_S), 0)
+    return range(first, math.ceil((end_s + MARGIN_S) / BLOCK_S))
+
+
+def analyze_block(
+    source: SignalSource, index: int, *, movement_model: "MovementModel | None" = None
+) -> BlockResult:
+    if not 0 <= index < block_count(source):
+        raise InputError(f"index must be from 0 to {block_count(source) - 1}, got {index}.")
+    start_s = index * BLOCK_S
+    end_s = min(start_s + BLOCK_S, source.duration_s)
+    window = source.window(start_s - MARGIN_S, end_s + MARGIN_S)
+    offset_s, part = window
+    found = survey(part.ecg_mv, part.fs_hz)
+    description = describe_window(part.ecg_mv, part.fs_hz, found)
+    usable = _readable_normal_beats(found, description)
+    own = slice(*np.searchsorted(found.beat_s + offset_s, [start_s, start_s + BLOCK_S]))
+    # An ectopic beat departs from the usual beat too, and that is no artifact.
+    load = np.where(usable, artifact_load(part.ecg_mv, part.fs_hz, found.beat_s), np.nan)
+
+    # The window begins within a sample of a whole minute, so its grids are the block's.
+    middle_s = np.arange(start_s, end_s, CELL_S) + CELL_S / 2 - offset_s
+    spans = movement_model.predict(part, beat_s=found.beat_s) if movement_model else []
+    labels = tuple(movement_model.labels) if movement_model else ()
+    quality = found.quality[_covering(middle_s, CELL_S, len(found.quality.start_s))]
+    return BlockResult(
+        index=index,
+        start_s=start_s,
+        end_s=end_s,
+        fs_hz=source.fs_hz,
+        start=source.start,
+        calibrated=source.calibrated,
+        description=description.shifted(offset_s).between(start_s, start_s + BLOCK_S),
+        artifact_load=load[own].astype(np.float32),
+        gaps=gaps_of(window).within(start_s, end_s),
+        timeline=Timeline(
+            score=quality.score.astype(np.float32),
+            grade=quality.grade,
+            cause=quality.cause,
+            **_activity_columns(part, middle_s),
+            movement=_movement_column(spans, labels, middle_s),
+        ),
+        minutes=_minutes(window, found.beat_s, usable, np.arange(start_s, end_s, MINUTE_S)),
+        movement_labels=labels,
+    )
+
+
+def _covering(time_s: np.ndarray, step_s: float, count: int) -> np.ndarray:
+    return np.minimum(time_s // step_s, count - 1).astype(np.intp)
+
+
+def _readable_normal_beats(found: Survey, description: Description) -> np.ndarray:
+    grade = found.quality.grade[_covering(found.beat_s, CELL_S, len(found.quality.grade))]
+    return (grade != Grade.UNREADABLE) & (label_rhythm(description).label == "N")
+
+
+def _activity_columns(part: Recording, middle_s: np.ndarray) -> dict[str, np.ndarray]:
+    columns = {
+        name: np.full(len(middle_s), np.nan, np.float32)
+        for name in ("speed_kmh", "state_kmh", "steps")
+    }
+    columns["posture"] = np.zeros(len(middle_s), np.int8)
+    if part.acc_g is not None and part.acc_fs_hz is not None:
+        activity = classify_activity(part.acc_g, part.acc_fs_hz)
+        window = (middle_s // WINDOW_S).astype(np.intp)
+        known = window < len(activity.start_s)
+        for name, column in columns.items():
+            column[known] = getattr(activity, name)[window[known]]
+        columns["steps"] *= CELL_S / WINDOW_S
+    return columns
+
+
+def _movement_column(
+    spans: list[Span], labels: tuple[str, ...], middle_s: np.ndarray
+) -> np.ndarray:
+    codes = [labels.index(span.label) if span.label in labels else -1 for span in spans]
+    latest = np.searchsorted([span.start_s for span in spans], middle_s, side="right")
+    return np.array([-1, *codes], dtype=np.int16)[latest]
+
+
+def _minutes(
+    window: Window, beat_s: np.ndarray, usable: np.ndarray, start_s: np.ndarray
+) -> Minutes:
+    offset_s, part = window
+    measures = measure_minutes(part.ecg_mv, part.fs_hz, beat_s, usable, start_s - offset_s)
+    columns = {
+        name: getattr(measures, name).astype(np.float32) for name in Minutes.__dataclass_fields__
+    }
+    if not part.calibrated:
+        columns["st_mv"][:] = np.nan
+    return Minutes(**columns | {"start_s": start_s})

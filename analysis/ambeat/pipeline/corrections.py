@@ -1,0 +1,137 @@
+"""A clinician's corrections: plain JSON values, addressed by time so that they outlive reanalysis.
+
+They apply in order to the automatic analysis. To undo one, leave it out.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ambeat.errors import InputError
+from ambeat.pipeline.assembly import SIGNAL_RHYTHMS, derive_episodes
+from ambeat.pipeline.beat_edits import edit_beats
+from ambeat.pipeline.columns import BEAT_LABELS, CELL_S, MINUTE_S, Minutes, Timeline
+from ambeat.pipeline.episode_reviews import review_episodes
+from ambeat.pipeline.episodes import EPISODE_LABELS, SIGNAL_LABELS, Episodes, Review
+from ambeat.pipeline.results import Analysis
+from ambeat.quality import Cause, Grade
+from ambeat.rate_limits import RateLimits
+
+Correction = dict[str, Any]
+
+_HEART_LABELS = tuple(label for label in EPISODE_LABELS if label not in SIGNAL_LABELS)
+_MOMENT, _STRETCH = ("time_s",), ("start_s", "end_s")
+# The times that each kind needs, and the labels that it may carry.
+_FIELDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "relabel_beat": (_MOMENT, BEAT_LABELS),
+    "add_beat": (_MOMENT, BEAT_LABELS),
+    "delete_beat": (_MOMENT, ()),
+    "relabel_family": (_MOMENT, BEAT_LABELS),
+    "mark_noise": (_STRETCH, ()),
+    "confirm_episode": (_STRETCH, _HEART_LABELS),
+    "reject_episode": (_STRETCH, _HEART_LABELS),
+    "add_episode": (_STRETCH, _HEART_LABELS),
+}
+CORRECTION_KINDS = tuple(_FIELDS)
+# A time that was rounded for display may pass the recording's end by this much.
+_ROUNDING_S = 0.01
+
+
+def check_correction(correction: Mapping[str, Any], duration_s: float) -> Correction:
+    """Return a correction with just the fields of its kind, or say what is wrong with it.
+
+    ``relabel_family`` may also carry ``from_label``. It then applies only while the family has
+    that label, so that a beat which reanalysis moves cannot relabel the wrong family.
+    """
+    if not isinstance(correction, Mapping):
+        raise InputError(f"A correction must be an object, got {correction!r}.")
+    kind = _one_of(correction, "kind", CORRECTION_KINDS)
+    time_keys, labels = _FIELDS[kind]
+    checked: Correction = {"kind": kind}
+    for key in time_keys:
+        value = correction.get(key)
+        if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+            raise InputError(f"{key} must be a number of seconds, got {value!r}.")
+        if not 0 <= value <= min(duration_s + _ROUNDING_S, 1e12):
+            raise InputError(f"{key} must be from 0 to {duration_s:g} s, got {value}.")
+        checked[key] = float(value)
+    if time_keys == _STRETCH and checked["end_s"] <= checked["start_s"]:
+        raise InputError("end_s must be after start_s.")
+    if labels:
+        checked["label"] = _one_of(correction, "label", labels)
+    if kind == "relabel_family" and correction.get("from_label"):
+        checked["from_label"] = _one_of(correction, "from_label", labels)
+    return checked
+
+
+def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any]]) -> Analysis:
+    """Return the automatic ``analysis`` as corrected, with its episodes found again."""
+    if analysis.corrections:
+        raise InputError("Corrections apply to the automatic analysis, not to a corrected one.")
+    checked = [check_correction(correction, math.inf) for correction in corrections]
+    if not checked:
+        return analysis
+    # A run of recent blocks may lie past a correction; a shortened recording, before it.
+    numbered = [(at, item) for at, item in enumerate(checked) if _reaches(item, analysis)]
+    marks = [item for _, item in numbered if item["kind"] == "mark_noise"]
+    noise = Episodes.of_bounds(
+        *([mark[key] for mark in marks] for key in _STRETCH), "unreadable", Review.ADDED
+    ).union()
+    beats, matched = edit_beats(analysis.beats, numbered)
+
+    automatic = analysis.all_episodes
+    rhythms = review_episodes(automatic, SIGNAL_RHYTHMS, numbered, matched)
+    given = Episodes.join([rhythms.rows(rhythms.review != Review.REJECTED), noise])
+    limits = RateLimits(**analysis.limits)
+    derived = derive_episodes(
+        analysis.description, beats, analysis.timeline, analysis.start_s, given, limits
+    )
+    derived_labels = [label for label in _HEART_LABELS if label not in SIGNAL_RHYTHMS]
+    episodes = [
+        automatic.labelled("gap", "lead_off", "not_worn"),
+        Episodes.join([automatic.labelled("unreadable"), noise]).union(),
+        rhythms,
+        review_episodes(derived, derived_labels, numbered, matched),
+    ]
+    return replace(
+        analysis,
+        beats=beats,
+        all_episodes=Episodes.join(episodes)
+        .within(analysis.start_s, analysis.end_s)
+        .in_time_order(),
+        timeline=_timeline_with_noise(analysis, noise),
+        minutes=_minutes_without(analysis.minutes, noise),
+        reason=None if len(beats) else analysis.reason or "The corrections leave no beat.",
+        corrections=len(checked),
+        unmatched=tuple(at for at in range(len(checked)) if at not in matched),
+    )
+
+
+def _one_of(correction: Mapping[str, Any], key: str, allowed: tuple[str, ...]) -> str:
+    value = correction.get(key)
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{key} must be one of {', '.join(allowed)}, got {value!r}.")
+    return value
+
+
+def _reaches(correction: Correction, analysis: Analysis) -> bool:
+    start_s, end_s = (correction.get(key, correction.get("time_s")) for key in _STRETCH)
+    return end_s >= analysis.start_s and start_s <= analysis.end_s
+
+
+def _timeline_with_noise(analysis: Analysis, noise: Episodes) -> Timeline:
+    timeline = analysis.timeline
+    if not len(noise):
+        return timeline
+    middle_s = analysis.start_s + (np.arange(len(timeline)) + 0.5) * CELL_S
+    marked = noise.touches(middle_s, middle_s) & (timeline.cause != Cause.GAP)
+    score, grade, cause = timeline.score.copy(), timeline.grade.copy(), timeline.cause.copy()
+    score[marked], grade[marked], cause[marked] = 0, Grade.UNREADABLE, Cause.NOISE
+    return replace(timeline, score=score, grade=grade, cause=cause)
+
+
+def _minutes_without(minutes: Minutes, noise: Episodes) -> Minutes:
+    return minutes.rows(~noise.touches(minutes.start_s, minutes.start_s + MINUTE_S))

@@ -1,0 +1,138 @@
+"""An analysis tallied for each 2 s, so that any grouping of time is one sum away."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ambeat.pipeline import CELL_S, Analysis, Episodes
+
+RATE_BEATS = 8
+"""The lowest and highest heart rates are means over this many beats in a row."""
+
+
+class Cells:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.count = len(analysis.timeline)
+        self.edge_s = np.minimum(
+            analysis.start_s + np.arange(self.count + 1) * CELL_S, analysis.end_s
+        )
+        self.duration_s = np.diff(self.edge_s).astype(np.float32)
+        self._of_beat = analysis.cell_at(analysis.beats.time_s).astype(np.int32)
+
+    @cached_property
+    def wear_s(self) -> np.ndarray:
+        return self.duration_s - self._covered_s(self._episodes("gap", "not_worn"))
+
+    @cached_property
+    def analysable_s(self) -> np.ndarray:
+        return self.duration_s - self._covered_s(self.analysis.blind)
+
+    @cached_property
+    def af_s(self) -> np.ndarray:
+        return np.minimum(self._covered_s(self._episodes("af")), self.analysable_s)
+
+    @cached_property
+    def beats(self) -> np.ndarray:
+        return self.beat_sum(None)
+
+    @cached_property
+    def v_beats(self) -> np.ndarray:
+        return self.beat_sum(self.analysis.beats.label == "V")
+
+    @cached_property
+    def s_beats(self) -> np.ndarray:
+        return self.beat_sum(self.analysis.beats.label == "S")
+
+    @cached_property
+    def intervals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sum and the number of the RR intervals that end in each cell."""
+        return self._sum_and_count(self.analysis.rr_s)
+
+    @cached_property
+    def artifact_load(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sum and the number of the loads measured in each cell."""
+        return self._sum_and_count(self.analysis.beats.artifact_load)
+
+    @cached_property
+    def local_hr_bpm(self) -> np.ndarray:
+        """The rate over the `RATE_BEATS` intervals around each beat; NaN if one is not known."""
+        time_s, half = self.analysis.beats.time_s, RATE_BEATS // 2
+        rate_bpm = np.full(len(time_s), np.nan, np.float32)
+        if len(time_s) > RATE_BEATS:
+            breaks = np.cumsum(np.isnan(self.analysis.rr_s), dtype=np.int32)
+            rate_bpm[half:-half] = 60 * RATE_BEATS / (time_s[RATE_BEATS:] - time_s[:-RATE_BEATS])
+            rate_bpm[half:-half][breaks[RATE_BEATS:] != breaks[:-RATE_BEATS]] = np.nan
+        return rate_bpm
+
+    @cached_property
+    def hr_range_bpm(self) -> tuple[np.ndarray, np.ndarray]:
+        return extremes(self._of_beat, self.local_hr_bpm, self.local_hr_bpm, self.count)
+
+    def beat_sum(self, per_beat: np.ndarray | None) -> np.ndarray:
+        return np.bincount(self._of_beat, per_beat, self.count).astype(np.float32)
+
+    def onsets(self, *labels: str) -> np.ndarray:
+        cells = self.analysis.cell_at(self._episodes(*labels).start_s)
+        return np.bincount(cells, minlength=self.count)
+
+    def _episodes(self, *labels: str) -> Episodes:
+        return self.analysis.episode_table.labelled(*labels)
+
+    def _covered_s(self, episodes: Episodes) -> np.ndarray:
+        covered_s = np.diff(episodes.covered_until_s(self.edge_s)).astype(np.float32)
+        return np.minimum(covered_s, self.duration_s)
+
+    def _sum_and_count(self, per_beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        known = np.isfinite(per_beat)
+        return self.beat_sum(np.where(known, per_beat, 0)), self.beat_sum(known)
+
+
+class Groups:
+    """Cells sorted into ``count`` groups, such as hours. Cells of group -1 are left out."""
+
+    def __init__(self, cells: Cells, group_of_cell: np.ndarray, count: int) -> None:
+        self.cells, self.count = cells, count
+        self.of_cell = np.where(group_of_cell < 0, count, group_of_cell).astype(np.intp)
+
+    @classmethod
+    def of_periods(cls, cells: Cells, starts_s: np.ndarray | list[float]) -> "Groups":
+        middle_s = cells.edge_s[:-1] + cells.duration_s / 2
+        return cls(cells, np.searchsorted(starts_s, middle_s, side="right") - 1, len(starts_s))
+
+    def sum(self, per_cell: np.ndarray) -> np.ndarray:
+        return np.bincount(self.of_cell, per_cell, self.count + 1)[:-1]
+
+    def mean(self, total: np.ndarray, count: np.ndarray) -> np.ndarray:
+        return ratio(self.sum(total), self.sum(count))
+
+    def most_common(self, codes: np.ndarray, kinds: int) -> np.ndarray:
+        """Return each group's commonest code. Codes run up to ``kinds``, and -1 is unknown."""
+        width = kinds + 1
+        votes = np.bincount(self.of_cell * width + codes + 1, minlength=(self.count + 1) * width)
+        return votes.reshape(-1, width)[:-1].argmax(axis=1) - 1
+
+    def hr_bpm(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each group's lowest, mean and highest rate."""
+        mean = 60 / self.mean(*self.cells.intervals)
+        low, high = extremes(self.of_cell, *self.cells.hr_range_bpm, self.count + 1)
+        # In a very short group the beats around its edge could put the mean outside the range.
+        return np.minimum(low[:-1], mean), mean, np.maximum(high[:-1], mean)
+
+
+def extremes(
+    group: np.ndarray, lows: np.ndarray, highs: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    low, high = np.full((2, count), np.nan, np.float32)
+    np.fmin.at(low, group, lows)
+    np.fmax.at(high, group, highs)
+    return low, high
+
+
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
+
+
+def activity_codes(state_kmh: np.ndarray) -> np.ndarray:
+    """Return 0 to 4 for the states from 0 to 8 km/h, and -1 for unknown."""
+    return (np.nan_to_num(state_kmh, nan=-2) // 2).astype(np.int8)

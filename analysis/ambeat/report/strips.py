@@ -1,0 +1,151 @@
+"""A short stretch of ECG with its labels and marks, for the PDF and the viewer alike."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ambeat.cleaning import clean
+from ambeat.errors import InputError
+from ambeat.pipeline import Analysis
+from ambeat.source import SignalSource, sample_range
+from ambeat.spans import Span
+from ambeat.waves import delineate, mark_waves
+
+if TYPE_CHECKING:
+    from ambeat.movement import MovementModel
+
+FILTER_NAMES = {
+    None: "none",
+    "network": "motion-artifact network, with baseline and mains removal",
+    "swt": "stationary wavelet transform (Strasser), guarded, with baseline removal",
+    "pca": "PCA by movement class (Pawar), guarded, with baseline removal",
+}
+"""The methods that keep abnormal beats their shape, and so may be shown to a clinician."""
+
+LONGEST_S = 3600.0
+
+_MARGIN_S = 15.0
+_MARKS = (
+    "p_on_s",
+    "p_peak_s",
+    "p_off_s",
+    "qrs_on_s",
+    "r_peak_s",
+    "qrs_off_s",
+    "t_peak_s",
+    "t_off_s",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """Samples from ``start_s``. Other times, too, count from the start of the recording."""
+
+    start_s: float
+    fs_hz: float
+    calibrated: bool
+    raw_mv: np.ndarray
+    clean_mv: np.ndarray | None
+    method: str | None
+    beat_s: np.ndarray
+    beat_label: np.ndarray
+    rr_s: np.ndarray
+    """The interval that ends at each beat; NaN where it is not known."""
+    marks: dict[str, np.ndarray]
+    """The times of the marks that were found inside the strip, by name."""
+    episodes: list[Span]
+
+    @property
+    def artifact_mv(self) -> np.ndarray | None:
+        return None if self.clean_mv is None else self.raw_mv - self.clean_mv
+
+    @property
+    def filter_name(self) -> str:
+        return FILTER_NAMES.get(self.method, f"{self.method}, which can erase abnormal beats")
+
+    def to_json(self) -> dict[str, Any]:
+        """Return plain values, with None for a missing sample."""
+        # Counts may be of any size, so rounding them to microvolts could leave nothing.
+        decimals = 4 if self.calibrated else 12
+        traces = {"raw_mv": self.raw_mv, "clean_mv": self.clean_mv, "artifact_mv": self.artifact_mv}
+        return {
+            "start_s": self.start_s,
+            "fs_hz": self.fs_hz,
+            "calibrated": self.calibrated,
+            "method": self.method,
+            "filter_name": self.filter_name,
+            **{name: None if mv is None else _plain(mv, decimals) for name, mv in traces.items()},
+            "beat_s": _plain(self.beat_s, 4),
+            "beat_label": self.beat_label.tolist(),
+            "rr_s": _plain(self.rr_s, 4),
+            "marks": {name: _plain(time_s, 4) for name, time_s in self.marks.items()},
+            "episodes": [
+                {"start_s": span.start_s, "end_s": span.end_s, "label": span.label}
+                for span in self.episodes
+            ],
+        }
+
+
+def read_strip(
+    source: SignalSource,
+    analysis: Analysis | None,
+    start_s: float,
+    end_s: float,
+    *,
+    method: str | None = "network",
+    movement_model: "MovementModel | None" = None,
+    marks: bool = True,
+) -> Strip:
+    """Return a strip, cut to the recording. With no ``method`` it is raw only.
+
+    Without an ``analysis``, as in the preview of an upload, it has no beat labels or episodes.
+    """
+    if not (math.isfinite(start_s) and 0 < end_s - start_s <= LONGEST_S):
+        raise InputError(
+            f"A strip must last more than 0 and at most {LONGEST_S:g} s, got {start_s} to {end_s}."
+        )
+    offset_s, part = source.window(start_s - _MARGIN_S, end_s + _MARGIN_S)
+    first, stop = sample_range(start_s, end_s, source.fs_hz, source.duration_s)
+    skipped = round(offset_s * source.fs_hz)
+    own = slice(first - skipped, stop - skipped)
+    clean_mv = None
+    if method is not None:
+        clean_mv = clean(part.ecg_mv, part.fs_hz, method=method, movement_model=movement_model)[own]
+
+    beat_s, label, rr_s, episodes = np.empty(0), np.empty(0, "U1"), np.empty(0), []
+    if analysis is not None:
+        around = analysis.beats.between(offset_s, offset_s + part.duration_s)
+        inside = (around.time_s >= start_s) & (around.time_s < end_s)
+        beat_s, label = around.time_s[inside], around.label[inside]
+        rr_s = analysis.intervals_s(around.time_s)[inside]
+        episodes = analysis.episode_table.between(start_s, end_s).spans()
+
+    found: dict[str, np.ndarray] = {}
+    if marks:
+        if analysis is None:
+            waves = delineate(part.ecg_mv, part.fs_hz)
+        else:
+            waves = mark_waves(part.ecg_mv, part.fs_hz, around.time_s - offset_s)
+        times_s = {name: getattr(waves, name) + offset_s for name in _MARKS}
+        found = {name: at_s[(at_s >= start_s) & (at_s < end_s)] for name, at_s in times_s.items()}
+    return Strip(
+        start_s=first / source.fs_hz,
+        fs_hz=source.fs_hz,
+        calibrated=source.calibrated,
+        raw_mv=part.ecg_mv[own],
+        clean_mv=clean_mv,
+        method=method,
+        beat_s=beat_s,
+        beat_label=label,
+        rr_s=rr_s,
+        marks=found,
+        episodes=episodes,
+    )
+
+
+def _plain(values: np.ndarray, decimals: int) -> list[float | None]:
+    plain = values.astype(np.float64).round(decimals).astype(object)
+    plain[~np.isfinite(values)] = None
+    return plain.tolist()

@@ -1,0 +1,163 @@
+"""The one set of results behind the PDF, the portal's page, ``summary.json`` and FHIR."""
+
+from collections.abc import Iterable
+from typing import cast
+
+import numpy as np
+
+from ambeat.pipeline import BEAT_LABELS, Analysis
+from ambeat.report import figures
+from ambeat.report.cells import RATE_BEATS, Cells
+from ambeat.report.choices import choose_strips
+from ambeat.report.clock import Clock
+from ambeat.report.details import count_beats, describe_episode
+from ambeat.report.findings import list_findings, run_length_rank
+from ambeat.report.recovery import find_recoveries
+from ambeat.report.schema import (
+    SUMMARY_VERSION,
+    Ectopy,
+    Family,
+    Fibrillation,
+    Figures,
+    Summary,
+    Symptom,
+)
+from ambeat.report.symptoms import describe_symptom
+from ambeat.report.wording import percent_of, rounded
+from ambeat.rhythm import HRV_FIGURES, measure_hrv
+from ambeat.waves import st_caveat
+
+_NO_ST = "ST level is not given: the amplitude is uncalibrated."
+
+
+def summarize(
+    analysis: Analysis, *, symptoms: Iterable[Symptom] = (), time_zone: str | None = None
+) -> Summary:
+    """Return plain JSON values. Hours, days and times follow ``time_zone``, an IANA name."""
+    clock, cells = Clock.in_zone(analysis.start, analysis.end_s, time_zone), Cells(analysis)
+    whole = figures.whole_figures(cells)
+    findings = list_findings(analysis, whole, clock)
+    marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
+    symptom_s = [symptom["time_s"] for symptom in marked]
+    excluded = [*analysis.blind.spans(), *analysis.episode_table.labelled("af", "flutter").spans()]
+    hrv = measure_hrv(analysis.beats.time_s, analysis.beats.label, excluded)
+    min_hr_at_s, max_hr_at_s = _extreme_rate_times(cells)
+    intervals = {key: dict(whole)[key] for key in figures.INTERVAL_KEYS}
+    summary = Summary(
+        summary_version=SUMMARY_VERSION,
+        analysis_version=analysis.version,
+        start=clock.start.isoformat() if clock.start else None,
+        time_zone=clock.zone_key,
+        fs_hz=analysis.fs_hz,
+        calibrated=analysis.calibrated,
+        reason=analysis.reason,
+        missing=_reasons_missing(analysis, whole) | hrv.missing,
+        duration_s=round(analysis.duration_s, 3),
+        wear_s=whole["wear_s"],
+        analysable_s=whole["analysable_s"],
+        gap_s=round(float(analysis.episode_table.labelled("gap").duration_s.sum()), 3),
+        beats=len(analysis.beats),
+        beat_counts={label: int((analysis.beats.label == label).sum()) for label in BEAT_LABELS},
+        min_hr_bpm=whole["min_hr_bpm"],
+        mean_hr_bpm=whole["mean_hr_bpm"],
+        max_hr_bpm=whole["max_hr_bpm"],
+        min_hr_at_s=min_hr_at_s,
+        max_hr_at_s=max_hr_at_s,
+        steps=whole["steps"],
+        limits=dict(analysis.limits),
+        corrections=analysis.corrections,
+        urgency=findings[0]["urgency"] if findings else None,
+        findings=findings,
+        ventricular=_ectopy(analysis, "V", whole["v_per_hour"]),
+        supraventricular=_ectopy(analysis, "S", whole["s_per_hour"]),
+        af=_fibrillation(analysis, whole),
+        intervals=cast(dict[str, float | None], intervals),
+        st_caveat=st_caveat(None) if analysis.calibrated else _NO_ST,
+        hrv={key: rounded(hrv.values.get(key, np.nan), 2) for key in HRV_FIGURES},
+        poincare_ms=np.rint(hrv.poincare_ms).astype(int).tolist(),
+        hourly=figures.hourly_figures(cells, clock, symptom_s),
+        daily=figures.daily_figures(cells, clock, symptom_s),
+        activities=figures.activity_figures(cells),
+        movements=figures.movement_figures(cells),
+        recoveries=find_recoveries(analysis),
+        symptoms=marked,
+        families=_families(analysis),
+        strips=[],
+    )
+    summary["strips"] = choose_strips(analysis, summary)
+    return summary
+
+
+def _extreme_rate_times(cells: Cells) -> tuple[float | None, float | None]:
+    time_s, rate_bpm = cells.analysis.beats.time_s, cells.local_hr_bpm
+    if np.isnan(rate_bpm).all():
+        return None, None
+    return rounded(time_s[np.nanargmin(rate_bpm)], 3), rounded(time_s[np.nanargmax(rate_bpm)], 3)
+
+
+def _ectopy(analysis: Analysis, label: str, per_hour: float | None) -> Ectopy:
+    prefix, episodes = label.lower(), analysis.episode_table
+    run_labels = (f"{prefix}_run", "vt") if label == "V" else (f"{prefix}_run",)
+    runs = episodes.labelled(*run_labels)
+    beats, hr_bpm = count_beats(analysis, runs)
+    longest, fastest = (
+        describe_episode(analysis, runs, int(rank.argmax())) if len(runs) else None
+        for rank in (run_length_rank(beats, hr_bpm), np.nan_to_num(hr_bpm))
+    )
+    time_s = analysis.beats.time_s[analysis.beats.label == label]
+    groups = analysis.all_episodes.labelled(f"{prefix}_couplet", *run_labels)
+    grouped = groups.touches(np.nextafter(time_s, -np.inf), np.nextafter(time_s, np.inf))
+    return Ectopy(
+        beats=len(time_s),
+        burden_percent=percent_of(len(time_s), len(analysis.beats)),
+        per_hour=per_hour,
+        singles=int((~grouped).sum()),
+        couplets=len(episodes.labelled(f"{prefix}_couplet")),
+        runs=len(runs),
+        bigeminy=len(episodes.labelled(f"{prefix}_bigeminy")),
+        trigeminy=len(episodes.labelled(f"{prefix}_trigeminy")),
+        longest_run=longest,
+        fastest_run=fastest,
+    )
+
+
+def _fibrillation(analysis: Analysis, whole: Figures) -> Fibrillation:
+    duration_s = analysis.episode_table.labelled("af").duration_s
+    return Fibrillation(
+        episodes=len(duration_s),
+        total_s=whole["af_s"],
+        longest_s=rounded(duration_s.max()) if len(duration_s) else None,
+        burden_percent=percent_of(whole["af_s"], whole["analysable_s"]),
+    )
+
+
+def _families(analysis: Analysis) -> list[Family]:
+    beats = analysis.beats
+    sizes = np.bincount(beats.family[beats.family >= 0])
+    score = np.nan_to_num(analysis.timeline.score[analysis.cell_at(beats.time_s)])
+    by_family = np.argsort(beats.family, kind="stable")[len(beats) - sizes.sum() :]
+    families = []
+    for family, members in enumerate(np.split(by_family, np.cumsum(sizes)[:-1])):
+        if len(members):
+            clearest = members[score[members].argmax()]
+            label, example_s = str(beats.label[clearest]), round(float(beats.time_s[clearest]), 3)
+            families.append(
+                Family(family=family, label=label, beats=len(members), example_s=example_s)
+            )
+    return sorted(families, key=lambda family: -family["beats"])
+
+
+def _reasons_missing(analysis: Analysis, whole: Figures) -> dict[str, str]:
+    no_median = "No minute has enough clean normal beats on which it can be measured."
+    no_stretch = f"No {RATE_BEATS + 1} readable beats in a row."
+    reasons = {
+        "mean_hr_bpm": "No two readable beats in a row.",
+        "min_hr_bpm": no_stretch,
+        "max_hr_bpm": no_stretch,
+        **dict.fromkeys(figures.INTERVAL_KEYS, no_median),
+    }
+    reasons = {key: analysis.reason or reason for key, reason in reasons.items()}
+    reasons["steps"] = "The recording has no usable accelerometer signal."
+    if not analysis.calibrated:
+        reasons["st_mv"] = _NO_ST
+    return {key: reason for key, reason in reasons.items() if dict(whole)[key] is None}

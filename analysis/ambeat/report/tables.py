@@ -1,0 +1,247 @@
+"""A summary's figures as text, so that the PDF and the portal's page cannot disagree."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ambeat.report.cells import RATE_BEATS
+from ambeat.report.clock import Clock
+from ambeat.report.findings import episode_text
+from ambeat.report.recovery import MIN_PEAK_BPM
+from ambeat.report.schema import Ectopy, EpisodeDetail, Summary
+from ambeat.report.symptoms import AFTER_S, BEFORE_S
+from ambeat.report.wording import (
+    MISSING,
+    duration_text,
+    number_text,
+    percent_of,
+    percent_text,
+)
+from ambeat.rhythm import HRV_FIGURES
+
+
+class Section(NamedTuple):
+    title: str
+    facts: list[tuple[str, str]]
+
+
+class TextTable(NamedTuple):
+    key: str
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str
+
+
+Column = tuple[str, Callable[[Any], str]]
+
+
+def overview_facts(summary: Summary) -> list[Section]:
+    """Return the headline figures of page one."""
+    clock, intervals, af = Clock.of(summary), summary["intervals"], summary["af"]
+
+    def share(part_s: float) -> str:
+        return (
+            f"{duration_text(part_s)} ({percent_text(percent_of(part_s, summary['duration_s']))})"
+        )
+
+    def rate_at(rate_bpm: float | None, time_s: float | None) -> str:
+        when = "" if time_s is None else f", {clock.label(time_s, seconds=False)}"
+        return number_text(rate_bpm, "bpm") + when
+
+    recording = [
+        ("Duration", duration_text(summary["duration_s"])),
+        ("Wear time", share(summary["wear_s"])),
+        ("Analysable", share(summary["analysable_s"])),
+        ("Beats", number_text(summary["beats"])),
+        ("Steps", number_text(summary["steps"])),
+    ]
+    pauses = next((found for found in summary["findings"] if found["label"] == "pause"), None)
+    rhythm = [
+        ("Minimum", rate_at(summary["min_hr_bpm"], summary["min_hr_at_s"])),
+        ("Mean", number_text(summary["mean_hr_bpm"], "bpm")),
+        ("Maximum", rate_at(summary["max_hr_bpm"], summary["max_hr_at_s"])),
+        ("AF burden", percent_text(af["burden_percent"]) if summary["beats"] else MISSING),
+        ("Pauses", _count(summary, pauses["count"] if pauses else 0)),
+    ]
+    medians = [
+        ("PR", number_text(intervals["pr_ms"], "ms")),
+        ("QRS", number_text(intervals["qrs_ms"], "ms")),
+        ("QT", number_text(intervals["qt_ms"], "ms")),
+        ("QTc Fridericia", number_text(intervals["qtc_fridericia_ms"], "ms")),
+        ("QTc Bazett", number_text(intervals["qtc_bazett_ms"], "ms")),
+        (
+            "ST (not diagnostic)",
+            number_text(intervals["st_mv"], "mV", 2) if summary["calibrated"] else "uncalibrated",
+        ),
+    ]
+    return [
+        Section("Recording", recording),
+        Section("Heart rate", rhythm),
+        Section("Median intervals", medians),
+        Section("Ventricular ectopy", _ectopy_facts(summary, summary["ventricular"])),
+        Section("Supraventricular ectopy", _ectopy_facts(summary, summary["supraventricular"])),
+    ]
+
+
+def report_tables(summary: Summary) -> list[TextTable]:
+    """Return the tables that follow page one. One with nothing to show is left out."""
+    st_note = summary["st_caveat"] or ""
+    context_note = (
+        "PR, QTc (Fridericia) and ST are medians over whole minutes. Artifact is what departs "
+        f"from the usual beat, as a share of QRS height. {st_note}"
+    )
+    period_note = (
+        f"Rates in bpm; minimum and maximum are over {RATE_BEATS} beats. V is ventricular and S "
+        f"supraventricular. Times: {Clock.of(summary).zone_text}."
+    )
+    days = summary["daily"] if summary["duration_s"] > _DAILY_TABLE_FROM_S else []
+    tables = [
+        _symptom_table(summary),
+        _table("daily", "By day", _period_columns("Day"), days, period_note),
+        _table("hourly", "By hour", _period_columns("Hour from"), summary["hourly"], period_note),
+        _table(
+            "activities",
+            "By activity",
+            _context_columns("Activity"),
+            summary["activities"],
+            context_note,
+        ),
+        _table(
+            "movements",
+            "By movement",
+            _context_columns("Movement"),
+            summary["movements"],
+            "Movements are told apart by a model trained on calibration recordings.",
+        ),
+        _recovery_table(summary),
+        _hrv_table(summary),
+    ]
+    return [table for table in tables if table.rows]
+
+
+_DAILY_TABLE_FROM_S = 30 * 3600.0
+
+
+def _count(summary: Summary, count: int) -> str:
+    """With no beats to judge by, a count is unknown and not zero."""
+    return number_text(count if summary["beats"] else None)
+
+
+def _ectopy_facts(summary: Summary, ectopy: Ectopy) -> list[tuple[str, str]]:
+    def run(episode: EpisodeDetail | None) -> str:
+        return episode_text(episode) if episode else MISSING
+
+    burden = f" ({percent_text(ectopy['burden_percent'])})" if ectopy["beats"] else ""
+    groups = (ectopy["singles"], ectopy["couplets"], ectopy["runs"])
+    patterns = (ectopy["bigeminy"], ectopy["trigeminy"])
+    return [
+        ("Beats", _count(summary, ectopy["beats"]) + burden),
+        ("Singles / couplets / runs", " / ".join(_count(summary, count) for count in groups)),
+        ("Bigeminy / trigeminy", " / ".join(_count(summary, count) for count in patterns)),
+        ("Longest run", run(ectopy["longest_run"])),
+        ("Fastest run", run(ectopy["fastest_run"])),
+    ]
+
+
+def _table(
+    key: str, title: str, columns: list[Column], items: Sequence[Any], note: str
+) -> TextTable:
+    rows = [[text_of(item) for _, text_of in columns] for item in items]
+    return TextTable(key, title, [name for name, _ in columns], rows, note)
+
+
+def _number(key: str, decimals: int = 0) -> Callable[[Any], str]:
+    return lambda row: number_text(row[key], decimals=decimals)
+
+
+def _if_seen(text_of: Callable[[Any], str]) -> Callable[[Any], str]:
+    return lambda row: text_of(row) if row["analysable_s"] else MISSING
+
+
+def _share_of(part: str, whole: str) -> Callable[[Any], str]:
+    return lambda row: percent_text(percent_of(row[part], row[whole]))
+
+
+def _period_columns(name: str) -> list[Column]:
+    return [
+        (name, lambda row: row["name"]),
+        ("Analysable", lambda row: duration_text(row["analysable_s"])),
+        ("Beats", _if_seen(_number("beats"))),
+        ("Min", _number("min_hr_bpm")),
+        ("Mean", _number("mean_hr_bpm")),
+        ("Max", _number("max_hr_bpm")),
+        ("V", _if_seen(_number("v_beats"))),
+        ("V runs", _if_seen(_number("v_runs"))),
+        ("S", _if_seen(_number("s_beats"))),
+        ("Pauses", _if_seen(_number("pauses"))),
+        ("AF", _share_of("af_s", "analysable_s")),
+        ("Steps", _number("steps")),
+        ("Symptoms", _number("symptoms")),
+    ]
+
+
+def _context_columns(name: str) -> list[Column]:
+    def artifact(row: Any) -> str:
+        load = row["artifact_load"]
+        return MISSING if load is None else f"{load:.0%}"
+
+    return [
+        (name, lambda row: row["name"]),
+        ("Time", lambda row: duration_text(row["wear_s"])),
+        ("Analysable", _share_of("analysable_s", "wear_s")),
+        ("Mean bpm", _number("mean_hr_bpm")),
+        ("Max bpm", _number("max_hr_bpm")),
+        ("V/h", _number("v_per_hour", 1)),
+        ("S/h", _number("s_per_hour", 1)),
+        ("PR ms", _number("pr_ms")),
+        ("QTc ms", _number("qtc_fridericia_ms")),
+        ("ST mV", _number("st_mv", 2)),
+        ("Artifact", artifact),
+    ]
+
+
+def _symptom_table(summary: Summary) -> TextTable:
+    clock = Clock.of(summary)
+    columns: list[Column] = [
+        ("Time", lambda row: clock.label(row["time_s"])),
+        ("Symptom", lambda row: ": ".join(filter(None, (row["title"], row["note"])))),
+        ("Rhythm", lambda row: row["rhythm"]),
+        ("Activity", lambda row: "; ".join(filter(None, (row["activity"], row["movement"])))),
+        ("bpm", _number("hr_bpm")),
+    ]
+    note = f"Rhythm is from {BEFORE_S:g} s before the patient's mark to {AFTER_S:g} s after it."
+    return _table("symptoms", "Symptoms", columns, summary["symptoms"], note)
+
+
+def _recovery_table(summary: Summary) -> TextTable:
+    clock = Clock.of(summary)
+    columns: list[Column] = [
+        ("Exertion ended", lambda row: clock.label(row["time_s"])),
+        ("Activity", lambda row: row["activity"]),
+        ("Lasted", lambda row: duration_text(row["exertion_s"])),
+        ("At the end, bpm", _number("peak_hr_bpm")),
+        ("After 1 min, bpm", _number("after_hr_bpm")),
+        ("Fall, bpm", _number("drop_bpm")),
+    ]
+    note = (
+        f"After exertion that ended at {MIN_PEAK_BPM:g} bpm or more. Everyday effort is "
+        "submaximal, so the limits of a treadmill test do not apply."
+    )
+    return _table("recoveries", "Heart-rate recovery", columns, summary["recoveries"], note)
+
+
+def _hrv_table(summary: Summary) -> TextTable:
+    rows = [
+        [title, number_text(summary["hrv"][key], unit, 0 if unit == "ms²" else 1 if unit else 2)]
+        for key, (title, unit) in HRV_FIGURES.items()
+    ]
+    titles_by_reason: dict[str, list[str]] = {}
+    for key, (title, _) in HRV_FIGURES.items():
+        if key in summary["missing"]:
+            titles_by_reason.setdefault(summary["missing"][key], []).append(title)
+    notes = [
+        f"Not measured ({'all' if len(titles) == len(rows) else ', '.join(titles)}): {reason}"
+        for reason, titles in titles_by_reason.items()
+    ]
+    note = " ".join(["On normal-to-normal (NN) intervals in readable signal, outside AF.", *notes])
+    return TextTable("hrv", "Heart-rate variability", ["Measure", "Value"], rows, note)

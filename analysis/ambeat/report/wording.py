@@ -1,0 +1,118 @@
+"""The words and number formats that the PDF, the portal and the command line share."""
+
+import math
+
+from ambeat.report.schema import Finding, Summary, Urgency
+from ambeat.rhythm import EPISODE_KINDS
+from ambeat.rhythm import Urgency as Level
+
+MISSING = "–"
+UNCALIBRATED = "amplitude uncalibrated"
+DISCLAIMER = "Ambeat is not a certified medical device or an emergency service."
+UNREVIEWED = "Automatic analysis, not reviewed by a clinician"
+
+_LEVELS: dict[Level, Urgency] = {
+    Level.CRITICAL: "urgent",
+    Level.URGENT: "important",
+    Level.NOTABLE: "important",
+    Level.ROUTINE: "routine",
+}
+# Findings of one urgency keep this order.
+_KINDS: dict[str, tuple[str, Urgency]] = {
+    **{label: (kind.title, _LEVELS[kind.urgency]) for label, kind in EPISODE_KINDS.items()},
+    # Short runs are common in healthy people. A sustained one is raised to important.
+    "s_run": (EPISODE_KINDS["s_run"].title, "routine"),
+    "v_beat": ("Ventricular ectopic beats", "routine"),
+    "s_beat": ("Supraventricular ectopic beats", "routine"),
+    "q_beat": ("Paced or unclassifiable beats", "routine"),
+    "poor_signal": ("Little analysable signal", "important"),
+    "unreadable": ("Unreadable signal", "routine"),
+    "lead_off": ("Electrode off", "routine"),
+    "not_worn": ("Belt not worn", "routine"),
+    "gap": ("No signal received", "routine"),
+}
+EPISODE_TITLES = {label: title for label, (title, _) in _KINDS.items()}
+EPISODE_URGENCY = {label: urgency for label, (_, urgency) in _KINDS.items()}
+URGENCIES: tuple[Urgency, ...] = ("urgent", "important", "routine")
+
+ACTIVITY_NAMES = {
+    0: "At rest",
+    2: "Light movement, 2 km/h",
+    4: "Walking, 4 km/h",
+    6: "Brisk walking, 6 km/h",
+    8: "Running, 8 km/h",
+}
+UNKNOWN_ACTIVITY = "Activity unknown"
+
+
+def activity_name(state_kmh: float) -> str:
+    return UNKNOWN_ACTIVITY if math.isnan(state_kmh) else ACTIVITY_NAMES[round(state_kmh)]
+
+
+def title_of_key(key: str) -> str:
+    """Return ``chest_pain`` as ``Chest pain``."""
+    words = key.replace("_", " ").strip()
+    return words[:1].upper() + words[1:]
+
+
+def duration_text(duration_s: float) -> str:
+    """Return a length of time in its two largest units."""
+    if duration_s < 59.95:
+        return f"{duration_s:.1f}".removesuffix(".0") + " s"
+    if round(duration_s) < 3600:
+        parts = zip(divmod(round(duration_s), 60), ("min", "s"), strict=True)
+    elif round(duration_s / 60) < 48 * 60:
+        parts = zip(divmod(round(duration_s / 60), 60), ("h", "min"), strict=True)
+    else:
+        parts = zip(divmod(round(duration_s / 3600), 24), ("d", "h"), strict=True)
+    return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
+
+
+def number_text(value: float | None, unit: str = "", decimals: int = 0) -> str:
+    if value is None:
+        return MISSING
+    return f"{value:z,.{decimals}f} {unit}".rstrip().replace("-", "−")
+
+
+def percent_text(percent: float | None) -> str:
+    """Only none is shown as 0%, and only all as 100%."""
+    if percent is None:
+        return MISSING
+    if 0 < percent < 0.1:
+        return "<0.1%"
+    if 99.9 < percent < 100:
+        return ">99.9%"
+    return f"{percent:.1f}".removesuffix(".0") + "%"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def rounded(value: float, decimals: int = 1) -> float | None:
+    """Return a number fit for JSON, in which NaN becomes None."""
+    return round(float(value), decimals) if math.isfinite(value) else None
+
+
+def percent_of(part: float, whole: float) -> float | None:
+    return round(100 * float(part / whole), 5) if whole else None
+
+
+def activity_text(finding: Finding) -> str:
+    """Return a sentence on what the patient was doing, or nothing if that is never known."""
+    counts = {name.split(",")[0].lower(): count for name, count in finding["by_activity"].items()}
+    if finding["label"] == "poor_signal" or set(finding["by_activity"]) == {UNKNOWN_ACTIVITY}:
+        return ""
+    if len(counts) > 1:
+        return title_of_key(", ".join(f"{name} {count:,}" for name, count in counts.items())) + "."
+    (name,) = counts
+    if finding["count"] == 1 and finding["example"]["reason"] == name:
+        return ""
+    return title_of_key(name if finding["count"] == 1 else f"each time {name}") + "."
+
+
+def no_findings_text(summary: Summary) -> str:
+    """Return what stands in place of the findings when there are none, or no beats."""
+    if summary["reason"]:
+        return f"No rhythm could be analysed. {summary['reason']}"
+    return "No arrhythmia was detected in the analysable signal."
