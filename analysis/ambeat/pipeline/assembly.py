@@ -45,8 +45,7 @@ def combine(blocks: Iterable[BlockResult], *, limits: RateLimits | None = None) 
         artifact_load=np.concatenate([part.artifact_load for part in parts]),
     )
     beats = beats.rows(~breaks.touches(beats.time_s, beats.time_s))
-    # What is kept of each beat's shape has done its work, and is most of a description's size.
-    description = description.without_beats()
+    description = _epochs_only(description)
     limits = limits or DEFAULT_LIMITS
     episodes = [
         Episodes.join([part.gaps for part in parts]).union(GAP_BRIDGE_S),
@@ -104,6 +103,14 @@ def _check_consecutive(parts: list[BlockResult]) -> None:
                 f"Blocks must adjoin, but block {earlier.index} ends at {earlier.end_s:g} s and "
                 f"block {later.index} begins at {later.start_s:g} s. Analyse what lies between."
             )
+
+
+def _epochs_only(description: Description) -> Description:
+    """Drop the beats' shapes, which have done their work and are most of a description's size."""
+    arrays = description.to_arrays().items()
+    return Description.from_arrays(
+        {name: values[:0].copy() if name.startswith("beat") else values for name, values in arrays}
+    )
 
 
 def _timeline_under(block: BlockResult, labels: tuple[str, ...]) -> Timeline:
