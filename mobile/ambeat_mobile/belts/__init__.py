@@ -1,0 +1,1 @@
+"""Chest belts on bleak: scanning, connecting, and one driver per protocol."""

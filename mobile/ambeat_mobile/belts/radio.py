@@ -1,0 +1,111 @@
+"""Finding belts and connecting to them, on whichever bleak backend is in use."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from bleak import BleakClient, BleakScanner
+from bleak.backends.device import BLEDevice
+from bleak.backends.scanner import AdvertisementData
+from bleak.exc import BleakBluetoothNotAvailableError, BleakError
+
+from ambeat_mobile.belts.driver import BeltError, Driver, Trouble
+from ambeat_mobile.belts.movesense import Movesense
+from ambeat_mobile.belts.polar import PolarH10
+from ambeat_mobile.belts.standard import HEART_RATE_SERVICE
+
+DRIVERS: tuple[type[Driver], ...] = (PolarH10, Movesense)
+
+_CONNECT_WAIT_S = 30.0
+_DISCONNECT_WAIT_S = 5.0
+_TROUBLE_OF_REASON = {
+    "POWERED_OFF": Trouble.BLUETOOTH_OFF,
+    "DENIED_BY_USER": Trouble.NO_PERMISSION,
+    "DENIED_BY_SYSTEM": Trouble.NO_PERMISSION,
+    "DENIED_BY_UNKNOWN": Trouble.NO_PERMISSION,
+}
+
+
+@dataclass(frozen=True)
+class Belt:
+    address: str
+    name: str
+
+    @property
+    def driver(self) -> type[Driver] | None:
+        """The driver that the name promises, or None for a strap that gives heart rate only."""
+        return next((each for each in DRIVERS if self.name.startswith(each.name_prefix)), None)
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The options are bleak's own keywords; with none, it uses the computer's Bluetooth."""
+
+    client_options: dict[str, Any] = field(default_factory=dict)
+    scanner_options: dict[str, Any] = field(default_factory=dict)
+
+    async def scan(self) -> AsyncGenerator[Belt]:
+        """Yield each belt or heart-rate strap once, for as long as the caller listens."""
+        seen = set()
+        with _as_belt_errors():
+            async with BleakScanner(**self.scanner_options) as scanner:
+                async for device, advertisement in scanner.advertisement_data():
+                    belt = _recognise(device, advertisement)
+                    if belt is not None and belt not in seen:
+                        seen.add(belt)
+                        yield belt
+
+    @contextlib.asynccontextmanager
+    async def connect(self, belt: Belt, on_lost: Callable[[], None]) -> AsyncIterator[BleakClient]:
+        """Hold a connection. Whatever Bluetooth raises meanwhile comes out as a `BeltError`."""
+        loop = asyncio.get_running_loop()
+
+        def lost(_: BleakClient) -> None:
+            loop.call_soon_threadsafe(on_lost)  # Android calls this from a Java thread
+
+        with _as_belt_errors():
+            client = BleakClient(belt.address, lost, timeout=_CONNECT_WAIT_S, **self.client_options)
+            try:
+                # Android's backend ignores the timeout that it is given.
+                async with asyncio.timeout(_CONNECT_WAIT_S):
+                    await client.connect()
+                yield client
+            finally:
+                with contextlib.suppress(Exception):
+                    async with asyncio.timeout(_DISCONNECT_WAIT_S):
+                        await client.disconnect()
+
+
+def driver_for(client: BleakClient) -> type[Driver]:
+    """Choose by the services found: a name proves nothing about old firmware."""
+    for driver in DRIVERS:
+        if client.services.get_service(driver.service_uuid) is not None:
+            return driver
+    raise BeltError("This belt gives heart rate only, and no ECG.", Trouble.NO_ECG)
+
+
+def _recognise(device: BLEDevice, advertisement: AdvertisementData) -> Belt | None:
+    belt = Belt(device.address, advertisement.local_name or device.name or "")
+    is_strap = bool(belt.name) and HEART_RATE_SERVICE in advertisement.service_uuids
+    return belt if belt.driver is not None or is_strap else None
+
+
+@contextlib.contextmanager
+def _as_belt_errors() -> Iterator[None]:
+    try:
+        yield
+    except BleakBluetoothNotAvailableError as error:
+        trouble = _TROUBLE_OF_REASON.get(error.reason.name, Trouble.NO_BLUETOOTH)
+        raise BeltError(error.args[0], trouble) from error
+    except PermissionError as error:
+        raise BeltError(f"Bluetooth is not allowed: {error}", Trouble.NO_PERMISSION) from error
+    except (FileNotFoundError, ConnectionRefusedError) as error:  # no system bus
+        raise BeltError(f"Bluetooth is not available: {error}", Trouble.NO_BLUETOOTH) from error
+    except (BleakError, OSError, EOFError) as error:
+        no_bluez = "DBus.Error.ServiceUnknown" in str(error)
+        message = f"The belt cannot be reached: {str(error) or type(error).__name__}"
+        raise BeltError(
+            message, Trouble.NO_BLUETOOTH if no_bluez else Trouble.UNREACHABLE
+        ) from error

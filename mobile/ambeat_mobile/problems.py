@@ -1,0 +1,76 @@
+"""Everything that can be wrong, in the words that the patient reads, with what to do."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from ambeat_mobile.language import _
+
+
+class Problem(StrEnum):
+    """Most pressing first. The values of `belts.driver.Trouble` are among these."""
+
+    RATE_HIGH = "rate_high"
+    RATE_LOW = "rate_low"
+    NO_PERMISSION = "no_permission"
+    BLUETOOTH_OFF = "bluetooth_off"
+    NO_BLUETOOTH = "no_bluetooth"
+    NO_ECG = "no_ecg"
+    DISK_FULL = "disk_full"
+    UNREACHABLE = "unreachable"
+    NO_HEARTBEAT = "no_heartbeat"
+    POOR_CONTACT = "poor_contact"
+    REVOKED = "revoked"
+    LOW_SPACE = "low_space"
+    LOW_BATTERY = "low_battery"
+
+
+class Advice(NamedTuple):
+    title: str
+    text: str
+
+
+def advice_for(problem: Problem) -> Advice:
+    if_unwell = _("If you feel unwell, call the emergency number.")
+    free_space = _("Free some space: delete videos, or apps you do not use.")
+    return {
+        Problem.RATE_HIGH: Advice(
+            _("Your heart rate is high"), f"{_('Sit and rest.')} {if_unwell}"
+        ),
+        Problem.RATE_LOW: Advice(
+            _("Your heart rate is low"), f"{_('Sit or lie down.')} {if_unwell}"
+        ),
+        Problem.NO_PERMISSION: Advice(
+            _("Permission needed"),
+            _("Allow Ambeat to find nearby devices, so it can reach the belt."),
+        ),
+        Problem.BLUETOOTH_OFF: Advice(
+            _("Bluetooth is off"), _("Turn Bluetooth on. The belt then connects by itself.")
+        ),
+        Problem.NO_BLUETOOTH: Advice(
+            _("No Bluetooth found"),
+            _("Restart this device. If that does not help, ask your clinic."),
+        ),
+        Problem.NO_ECG: Advice(
+            _("This belt sends no ECG"),
+            _("It only counts heartbeats. Ask your clinic for an up-to-date Polar H10."),
+        ),
+        Problem.DISK_FULL: Advice(_("Your phone is full"), free_space),
+        Problem.UNREACHABLE: Advice(
+            _("Belt not connected"),
+            _("Wear the belt, snap the sensor on, and keep this phone near."),
+        ),
+        Problem.NO_HEARTBEAT: Advice(
+            _("No heartbeat signal"), f"{_('Check that the belt is on.')} {if_unwell}"
+        ),
+        Problem.POOR_CONTACT: Advice(
+            _("Poor contact"), _("Wet the electrodes inside the belt, and make the belt snug.")
+        ),
+        Problem.REVOKED: Advice(
+            _("Not reaching your clinic"),
+            _("Your recording is safe here. Ask your clinic for a new code."),
+        ),
+        Problem.LOW_SPACE: Advice(_("Your phone is nearly full"), free_space),
+        Problem.LOW_BATTERY: Advice(
+            _("Belt battery is low"), _("Put a new coin battery in the sensor, or ask your clinic.")
+        ),
+    }[problem]

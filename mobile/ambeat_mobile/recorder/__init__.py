@@ -1,0 +1,1 @@
+"""The recorder: from a belt's frames to chunks on disk, with no screen involved."""

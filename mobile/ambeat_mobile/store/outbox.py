@@ -1,0 +1,98 @@
+"""The upload queue: requests that stay on disk until the server has acknowledged them."""
+
+import json
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
+
+from ambeat_mobile.store.database import Database
+
+
+@dataclass(frozen=True)
+class Item:
+    id: int
+    method: str
+    path: str
+    recording: str | None
+    is_chunk: bool
+    body: bytes
+
+
+@dataclass(frozen=True)
+class Backlog:
+    items: int = 0
+    signal_s: float = 0.0
+    symptoms: int = 0
+    refused: int = 0
+
+
+class Outbox:
+    """One patient's part of the queue."""
+
+    def __init__(self, database: Database, patient: str) -> None:
+        self.database = database
+        self.patient = patient
+
+    def add_chunk(self, recording: str, sequence: int, data: bytes, signal_s: float) -> None:
+        path = f"recordings/{recording}/chunks/{sequence}/"
+        self._add("PUT", path, data, recording=recording, signal_s=signal_s)
+
+    def add_finish(self, recording: str, chunk_count: int) -> None:
+        body = _as_json({"chunk_count": chunk_count})
+        self._add("POST", f"recordings/{recording}/finish/", body, recording=recording)
+
+    def add_symptom(self, symptom_id: str, at_ns: int, kind: str = "", note: str = "") -> None:
+        """Adding the same symptom again replaces it, whether or not it was sent meanwhile."""
+        body = _as_json({"at_ns": at_ns, "kind": kind, "note": note})
+        self._add("PUT", f"symptoms/{symptom_id}/", body, urgent=True)
+
+    def add_calibration(
+        self, calibration_id: str, recording: str, stretches: list[dict[str, Any]]
+    ) -> None:
+        body = _as_json({"recording": recording, "stretches": stretches})
+        self._add("PUT", f"calibrations/{calibration_id}/", body, recording=recording)
+
+    def next(self, skip: Container[int] = ()) -> Item | None:
+        """Symptoms first, then everything else in the order that it was made."""
+        sql = self.database.connection
+        order = "SELECT id FROM outbox WHERE patient = ? ORDER BY urgent DESC, id"
+        cursor = sql.execute(order, (self.patient,))
+        item_id = next((each for (each,) in cursor if each not in skip), None)
+        cursor.close()
+        columns = "id, method, path, recording, signal_s > 0, body"
+        row = sql.execute(f"SELECT {columns} FROM outbox WHERE id = ?", (item_id,)).fetchone()
+        return None if row is None else Item(*row)
+
+    def remove(self, item_id: int) -> None:
+        with self.database.transaction() as sql:
+            sql.execute("DELETE FROM outbox WHERE id = ?", (item_id,))
+
+    def mark_refused(self, item_id: int, reason: str) -> None:
+        with self.database.transaction() as sql:
+            sql.execute("UPDATE outbox SET refusal = ? WHERE id = ?", (reason, item_id))
+
+    def backlog(self) -> Backlog:
+        sums = "count(*), total(signal_s), coalesce(sum(urgent), 0), count(refusal)"
+        query = f"SELECT {sums} FROM outbox WHERE patient = ?"
+        return Backlog(*self.database.connection.execute(query, (self.patient,)).fetchone())
+
+    def _add(
+        self,
+        method: str,
+        path: str,
+        body: bytes,
+        *,
+        recording: str | None = None,
+        signal_s: float = 0.0,
+        urgent: bool = False,
+    ) -> None:
+        with self.database.transaction() as sql:
+            sql.execute(
+                "REPLACE INTO outbox (patient, urgent, method, path, recording, signal_s, body)"
+                " VALUES (?, ?, ?, ?, ?, ?, ?)",
+                (self.patient, urgent, method, path, recording, signal_s, body),
+            )
+
+
+def _as_json(value: dict[str, Any]) -> bytes:
+    return json.dumps(value).encode()

@@ -1,0 +1,115 @@
+"""The page that answers "is it working?"."""
+
+from kivy.metrics import dp
+
+from ambeat_mobile.language import _
+from ambeat_mobile.problems import Problem, advice_for
+from ambeat_mobile.store.plan import remembered_belt
+from ambeat_mobile.ui import theme
+from ambeat_mobile.ui.page import Page, Shell
+from ambeat_mobile.ui.pages.belt import WearPage
+from ambeat_mobile.ui.pages.enrolment import WelcomePage
+from ambeat_mobile.ui.pages.menu import MenuPage
+from ambeat_mobile.ui.pages.symptom import SymptomPage
+from ambeat_mobile.ui.theme import Tone
+from ambeat_mobile.ui.trace import Trace
+from ambeat_mobile.ui.widgets import Button, Card, Fact, Notice, Row, Stack, Text
+from ambeat_mobile.ui.wording import UNKNOWN, activity_text, backlog_text
+from ambeat_mobile.upload.uploader import UploadState
+
+_TRACE_HEIGHTS_DP = (72, 320)
+_ABOUT_THE_HEART = (Problem.RATE_HIGH, Problem.RATE_LOW, Problem.NO_HEARTBEAT)
+_ABOUT_WEARING = (Problem.UNREACHABLE, Problem.POOR_CONTACT)
+
+
+class HomePage(Page):
+    def __init__(self, shell: Shell) -> None:
+        menu = Button(_("Menu"), self.go(MenuPage), height_dp=48)
+        title = _("Simulated belt") if shell.phone.equipment.simulated else _("Your heart")
+        super().__init__(shell, title, corner=menu)
+        self.trace = Trace()
+        self._verdict = Notice()
+        self._rate = Text(UNKNOWN, 48, bold=True, halign="center", size_hint_x=0.55)
+        self._activity = Text(size_sp=theme.HEADING_SP, bold=True)
+        self._contact = Fact(_("Skin contact"))
+        self._battery = Fact(_("Belt battery"))
+        self._waiting = Fact(_("Waiting to send"))
+        beside_rate = Stack(Text(_("beats a minute"), theme.SMALL_SP, theme.MUTED), gap_dp=0)
+        beside_rate.add_widget(self._activity)
+        self._pulse = Row(self._rate, beside_rate)
+        self._facts = Card(self._contact, self._battery, self._waiting)
+        self._layout: tuple[object, ...] = ()
+        self.body.spacing = dp(8)
+        self.body.bind(height=self._fit_trace)
+        self.scroller.bind(height=self._fit_trace)
+        feel = Button(_("I feel something"), self._feel, theme.PRIMARY, size_sp=28, height_dp=88)
+        self.foot.fill(feel)
+        self.tick()
+
+    def tick(self) -> None:
+        status, problems = self.phone.status, self.phone.problems()
+        problem = problems[0] if problems else None
+        self._verdict.say(*self._judge(problem))
+        self._arrange(problem)
+        self._rate.text = UNKNOWN if status.hr_bpm is None else str(status.hr_bpm)
+        self._activity.text = "" if status.state_kmh is None else activity_text(status.state_kmh)
+        contacts = {"good": _("Good"), "fair": _("Fair"), "poor": _("Poor")}
+        self._contact.value.text = contacts.get(status.contact or "", UNKNOWN)
+        percent = status.battery_percent
+        self._battery.value.text = UNKNOWN if percent is None else _("{n}%").format(n=percent)
+        self._waiting.value.text = self._waiting_text()
+        self.trace.show(status)
+
+    def _judge(self, problem: Problem | None) -> tuple[str, str, Tone]:
+        if problem is not None:
+            tone = theme.DANGER if problem in _ABOUT_THE_HEART else theme.WARNING
+            return *advice_for(problem), tone
+        if self.phone.plan is None:
+            return _("Not recording"), _("Put on the belt, then start."), theme.WARNING
+        if not self.phone.status.is_streaming:
+            return _("Connecting…"), _("Keep the phone near the belt."), theme.SECONDARY
+        return _("Recording"), _("It is working. Carry on as usual."), theme.GOOD
+
+    def _arrange(self, problem: Problem | None) -> None:
+        layout = (problem, self.phone.plan is None, self.phone.status.is_streaming)
+        if layout != self._layout:
+            self._layout = layout
+            remedy = self._remedy(problem)
+            live = [self._pulse, self.trace] if self.phone.status.is_streaming else []
+            self.body.fill(self._verdict, *([remedy] if remedy else []), *live, self._facts)
+
+    def _fit_trace(self, *_changed: object) -> None:
+        """The trace takes whatever height is spare."""
+        if self.trace.parent is not None:
+            others = sum(part.height for part in self.body.children if part is not self.trace)
+            gaps = self.body.spacing * len(self.body.children)
+            spare = self.scroller.height - others - gaps
+            self.trace.height = min(max(spare, dp(_TRACE_HEIGHTS_DP[0])), dp(_TRACE_HEIGHTS_DP[1]))
+
+    def _remedy(self, problem: Problem | None) -> Button | None:
+        if problem is Problem.REVOKED:
+            return Button(_("Enter a new code"), self.go(WelcomePage))
+        if problem is Problem.NO_ECG:
+            return Button(_("Choose another belt"), self.go(WearPage))
+        if problem is not None and problem in self.phone.host.fixable:
+            return Button(_("Open settings"), lambda: self.phone.host.fix(problem))
+        if self.phone.plan is None:
+            return Button(_("Start recording"), self._start, theme.PRIMARY)
+        if problem in _ABOUT_WEARING and not self.phone.status.is_streaming:
+            return Button(_("Show me how"), self.go(WearPage, False))
+        return None
+
+    def _waiting_text(self) -> str:
+        backlog, upload = self.phone.backlog, self.phone.status.upload
+        if not backlog.items:
+            return _("Nothing")
+        reasons = {UploadState.OFFLINE: _("No connection"), UploadState.NO_WIFI: _("Needs Wi-Fi")}
+        reason = reasons.get(UploadState(upload), _("Tell your clinic") if backlog.refused else "")
+        return f"{backlog_text(backlog)}\n{reason}".strip()
+
+    def _start(self) -> None:
+        if (belt := remembered_belt(self.phone.database)) is not None:
+            self.phone.start_recording(belt)
+
+    def _feel(self) -> None:
+        self.go(SymptomPage, *self.phone.mark_symptom())()

@@ -1,0 +1,116 @@
+"""The server's device API."""
+
+from typing import Any, Self
+
+import httpx
+
+from ambeat import AmbeatError, __version__
+from ambeat_mobile.store.account import Account, save_account
+from ambeat_mobile.store.database import Database
+from ambeat_mobile.upload.address import AddressError, check_server, is_loopback
+
+_TIMEOUT = httpx.Timeout(60.0, connect=10.0)
+_TRY_LATER_STATUSES = (408, 425, 429, 502, 503, 504)
+_CONFIG_KEYS = {"patient_id", "patient_name", "clinic_name", "limits", "movements"}
+
+
+class UnreachableError(AmbeatError):
+    """No usable answer came. The request may or may not have arrived."""
+
+
+class RevokedError(AmbeatError):
+    """The clinic no longer accepts this phone's token."""
+
+
+class RefusedError(AmbeatError):
+    """The server answered, and would not take this one request."""
+
+    def __init__(self, status: int, detail: str) -> None:
+        super().__init__(f"The server answered {status}: {detail}")
+        self.status = status
+
+
+class Api:
+    def __init__(
+        self, server: str, token: str = "", *, transport: httpx.AsyncBaseTransport | None = None
+    ) -> None:
+        self.server = check_server(server)
+        headers = {"User-Agent": f"ambeat-phone/{__version__}"}
+        if token:
+            headers["Authorization"] = f"Device {token}"
+        try:
+            self._http = httpx.AsyncClient(
+                base_url=f"{self.server}/api/v1/device/",
+                headers=headers,
+                timeout=_TIMEOUT,
+                transport=transport,
+                trust_env=not is_loopback(self.server),  # plain HTTP never goes through a proxy
+            )
+        except (httpx.InvalidURL, UnicodeError) as error:
+            raise AddressError(f"{self.server} is not a web address: {error}") from error
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._http.aclose()
+
+    async def call(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
+        response = await self._request(method, path, json=body)
+        try:
+            return response.json() if response.content else None
+        except ValueError as error:
+            raise UnreachableError(f"{self.server} does not answer as Ambeat does.") from error
+
+    async def send(self, method: str, path: str, body: bytes, *, is_chunk: bool) -> None:
+        media_type = "application/octet-stream" if is_chunk else "application/json"
+        await self._request(method, path, content=body, headers={"Content-Type": media_type})
+
+    async def download(self, path: str) -> bytes:
+        return (await self._request("GET", path)).content
+
+    async def config(self) -> dict[str, Any]:
+        return self.check_config(await self.call("GET", "config/"))
+
+    def check_config(self, config: Any) -> dict[str, Any]:
+        if not isinstance(config, dict) or not config.keys() >= _CONFIG_KEYS:
+            raise UnreachableError(f"{self.server} does not answer as Ambeat does.")
+        return config
+
+    async def _request(self, method: str, path: str, **content: Any) -> httpx.Response:
+        try:
+            response = await self._http.request(method, path, **content)
+        except (httpx.HTTPError, OSError, UnicodeError) as error:
+            reason = str(error) or type(error).__name__
+            raise UnreachableError(f"{self.server} cannot be reached: {reason}.") from error
+        status = response.status_code
+        # A web page in place of an answer is some gateway's, and no acknowledgement.
+        is_page = response.headers.get("Content-Type", "").startswith("text/html")
+        if response.is_success and not (is_page and response.content):
+            return response
+        if status < 400 or status in _TRY_LATER_STATUSES:
+            raise UnreachableError(f"{self.server} is not ready: it answered {status}.")
+        if status == 401:
+            raise RevokedError("The clinic has disconnected this phone. Enrol with a new code.")
+        raise RefusedError(status, _detail(response))
+
+
+async def enrol(database: Database, server: str, code: str, device_name: str) -> Account:
+    """Trade the one-time code, and the patient's consent, for this phone's token."""
+    async with Api(server) as api:
+        request = {"code": code, "device_name": device_name, "consent": True}
+        answer = await api.call("POST", "enrol/", request)
+        answer = answer if isinstance(answer, dict) and "token" in answer else {}
+        config = api.check_config(answer.get("config"))
+    account = Account(api.server, answer["token"], config)
+    with database.transaction():
+        save_account(database, account)
+        database.put("revoked", None)
+    return account
+
+
+def _detail(response: httpx.Response) -> str:
+    try:
+        return str(response.json()["detail"])[:300]
+    except (ValueError, KeyError, TypeError):
+        return response.reason_phrase
