@@ -1,0 +1,80 @@
+"""Keeps a cleaner that looks for outliers, or pulls beats toward a mean, from editing the heart.
+
+The guard edits the estimated artifact, never the ECG. Across a protected stretch the estimate
+becomes a straight line, so the stretch may shift or tilt but keeps its shape. Protected are every
+QRS complex, the whole of each early or oddly shaped beat, and every pause. Whatever else in the
+estimate repeats with the beats, such as an ST shift or a missing P wave, is given back.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ambeat.cleaning.conditioning import bridge_gaps
+from ambeat.dsp.running import running_quantile
+
+_NEIGHBOURS = 12
+_QRS_S = 0.07
+_BEFORE_S, _AFTER_S = 0.3, 0.5
+_LIKENESS = 0.85
+_EARLY, _LATE = 0.85, 1.5
+_PAUSE_S = 2.0
+
+
+def guarded(
+    ecg_mv: np.ndarray, cleaned_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray
+) -> np.ndarray:
+    """Return the cleaned signal with the heart's own features restored. Neither has gaps."""
+    if len(beat_s) < 3:
+        return ecg_mv
+    rr_s = np.diff(beat_s)
+    usual_rr_s = running_quantile(rr_s, _NEIGHBOURS, _NEIGHBOURS, 0.5)
+    abnormal = _oddly_shaped(ecg_mv, fs_hz, beat_s) | np.append(False, rr_s < _EARLY * usual_rr_s)
+    # Beyond the first and last beats may lie a pause or a flutter too.
+    edges_s = np.concatenate([[0], beat_s, [len(ecg_mv) / fs_hz]])
+    pause = np.diff(edges_s) > np.minimum(_LATE * np.pad(usual_rr_s, 1, mode="edge"), _PAUSE_S)
+    starts_s = np.append(beat_s - np.where(abnormal, _BEFORE_S, _QRS_S), edges_s[:-1][pause])
+    ends_s = np.append(beat_s + np.where(abnormal, _AFTER_S, _QRS_S), edges_s[1:][pause])
+    protected = _covered(starts_s * fs_hz, ends_s * fs_hz, len(ecg_mv))
+    artifact_mv = bridge_gaps(np.where(protected, np.nan, ecg_mv - cleaned_mv))
+    artifact_mv -= _beat_locked(artifact_mv, fs_hz, beat_s)
+    return ecg_mv - bridge_gaps(np.where(protected, np.nan, artifact_mv))
+
+
+def _oddly_shaped(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
+    """Compare each QRS complex, in shape and size, with the median of those around it."""
+    # Slopes over 16 ms: slow artifact hardly touches them.
+    slopes = np.diff(_rows(ecg_mv, fs_hz, beat_s, np.arange(-7, 8) * 0.016))
+    usual = _median_of_neighbours(slopes)
+    return 2 * (slopes * usual).sum(axis=1) < _LIKENESS * (slopes**2 + usual**2).sum(axis=1)
+
+
+def _beat_locked(artifact_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
+    """Return the part of a signal that neighbouring beats share, less its mean level."""
+    step_s = 0.008
+    offsets_s = np.arange(-_BEFORE_S, _AFTER_S, step_s)
+    rows = _rows(artifact_mv, fs_hz, beat_s, offsets_s)
+    shared = _median_of_neighbours(rows - rows.mean(axis=1, keepdims=True))
+    # Each moment belongs to one beat: a third of an interval goes with the beat that follows.
+    time_s = beat_s[:, None] + offsets_s
+    borders_s = np.concatenate([[-np.inf], beat_s[1:] - np.diff(beat_s) / 3, [np.inf]])
+    owned = (time_s >= borders_s[:-1, None]) & (time_s < borders_s[1:, None])
+    return np.interp(np.arange(len(artifact_mv)) / fs_hz, time_s[owned], shared[owned])
+
+
+def _rows(
+    samples: np.ndarray, fs_hz: float, beat_s: np.ndarray, offsets_s: np.ndarray
+) -> np.ndarray:
+    return np.interp((beat_s[:, None] + offsets_s) * fs_hz, np.arange(len(samples)), samples)
+
+
+def _median_of_neighbours(rows: np.ndarray) -> np.ndarray:
+    order = np.pad(np.arange(len(rows)), _NEIGHBOURS, mode="reflect")
+    near = sliding_window_view(order, 2 * _NEIGHBOURS + 1)
+    return np.sort(rows[near], axis=1)[:, _NEIGHBOURS]
+
+
+def _covered(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
+    changes = np.zeros(count + 1, int)
+    np.add.at(changes, np.rint(starts).astype(int).clip(0, count), 1)
+    np.add.at(changes, (np.rint(ends).astype(int) + 1).clip(0, count), -1)
+    return np.cumsum(changes[:-1]) > 0
