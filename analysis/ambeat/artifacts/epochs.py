@@ -1,0 +1,99 @@
+"""Beats as vectors of one length: the four preprocessing steps of Pawar et al. (2007).
+
+1. Cut an epoch one mean RR interval wide, with the R peak in the middle.
+2. Warp it to 160 samples.
+3. Subtract the mean isoelectric level.
+4. Divide by the mean R height.
+
+Departures: the paper's one-minute batches slide with the beat, so that no result depends on where
+a batch began. Step 2 interpolates, which also aligns R peaks between samples. Steps 3 and 4 take
+medians, so that one spike spoils one epoch. The R peak is the detector's mark, and the R height is
+that of the tallest deflection beside it, up or down.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+PAPER_RATE_HZ = 256.0
+EPOCH_SAMPLES = 160
+_BATCH_REACH_S = 30.0
+_LONGEST_RR_S = 2.5
+_ISOELECTRIC_S = np.array([-0.1, -0.09, -0.08, -0.07])
+_QRS_S = np.linspace(-0.024, 0.024, 9)
+
+
+@dataclass(frozen=True, eq=False)
+class Epochs:
+    """One row for each beat that has a whole epoch. ``index`` says which beats those are."""
+
+    index: np.ndarray
+    beat_s: np.ndarray
+    vectors: np.ndarray
+    width_s: np.ndarray
+    r_height_mv: np.ndarray
+
+
+def cut_epochs(
+    ecg_mv: np.ndarray,
+    fs_hz: float,
+    beat_s: np.ndarray,
+    *,
+    samples: int = EPOCH_SAMPLES,
+    reach_s: float = _BATCH_REACH_S,
+) -> Epochs:
+    """Return the epochs that hold no NaN and lie inside the signal."""
+    index = np.flatnonzero((beat_s >= 0) & (beat_s * fs_hz < len(ecg_mv)))
+    rr_s = np.diff(beat_s[index], prepend=-np.inf)
+    is_interval = rr_s < _LONGEST_RR_S
+    total_s, count = sum_within(
+        np.column_stack([np.where(is_interval, rr_s, 0), is_interval]), beat_s[index], reach_s
+    ).T
+    index, width_s = index[count > 0], total_s[count > 0] / count[count > 0]
+    at_s = beat_s[index]
+    raw_mv = _read(ecg_mv, fs_hz, at_s, width_s[:, None] * _positions(samples))
+    level_mv = _read(ecg_mv, fs_hz, at_s, _ISOELECTRIC_S).mean(axis=1)
+    height_mv = np.abs(_read(ecg_mv, fs_hz, at_s, _QRS_S).T - level_mv).max(axis=0)
+    height_mv = median_within(height_mv, at_s, reach_s)
+    level_mv = median_within(level_mv, at_s, reach_s)
+    whole = np.isfinite(raw_mv.sum(axis=1) + level_mv) & (height_mv > 0)
+    vectors = ((raw_mv[whole] - level_mv[whole, None]) / height_mv[whole, None]).astype(np.float32)
+    return Epochs(index[whole], at_s[whole], vectors, width_s[whole], height_mv[whole])
+
+
+def _positions(samples: int) -> np.ndarray:
+    """Return each sample's distance from the R peak, in epoch widths."""
+    return (np.arange(samples) - samples // 2) / samples
+
+
+def sum_within(rows: np.ndarray, time_s: np.ndarray, reach_s: float) -> np.ndarray:
+    """Return for each row the sum of the rows at most ``reach_s`` away."""
+    first, stop = _neighbours(time_s, reach_s)
+    totals = np.zeros((len(rows) + 1, *rows.shape[1:]))
+    np.cumsum(rows, axis=0, out=totals[1:])
+    return totals[stop] - totals[first]
+
+
+def median_within(values: np.ndarray, time_s: np.ndarray, reach_s: float) -> np.ndarray:
+    """Return for each value the median of the numbers at most ``reach_s`` away, or NaN."""
+    if not len(values):
+        return values
+    first, stop = _neighbours(time_s, reach_s)
+    index = first[:, None] + np.arange((stop - first).max())
+    near = np.where(index < stop[:, None], values.take(index, mode="clip"), np.nan)
+    near.sort(axis=1)
+    rows, count = np.arange(len(values)), np.count_nonzero(near == near, axis=1)
+    return (near[rows, (count - 1) // 2] + near[rows, count // 2]) / 2
+
+
+def _neighbours(time_s: np.ndarray, reach_s: float) -> tuple[np.ndarray, np.ndarray]:
+    return np.searchsorted(time_s, time_s - reach_s), np.searchsorted(time_s, time_s + reach_s)
+
+
+def _read(ecg_mv: np.ndarray, fs_hz: float, at_s: np.ndarray, lag_s: np.ndarray) -> np.ndarray:
+    """Interpolate around each time. Beyond the ends there is NaN."""
+    padded = np.concatenate([[np.nan], ecg_mv, [np.nan]])
+    position = (at_s * fs_hz + 1)[:, None] + lag_s * fs_hz
+    before = position.astype(np.intp)
+    value = padded.take(before, mode="clip")
+    return value + (position - before) * (padded.take(before + 1, mode="clip") - value)

@@ -1,0 +1,32 @@
+"""Recognising body movement from its artifact in the ECG."""
+
+from ambeat.calibration import CalibrationError
+from ambeat.movement.catalogue import DEFAULT_MOVEMENTS, UNKNOWN, Movement, movement_name
+from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
+from ambeat.movement.training import (
+    Comparison,
+    Examples,
+    compare_calibrations,
+    train_from_wearings,
+    train_movement_model,
+    train_pooled_model,
+)
+from ambeat.movement.validation import Validation
+
+__all__ = [
+    "DEFAULT_METHOD",
+    "DEFAULT_MOVEMENTS",
+    "METHODS",
+    "UNKNOWN",
+    "CalibrationError",
+    "Comparison",
+    "Examples",
+    "Movement",
+    "MovementModel",
+    "Validation",
+    "compare_calibrations",
+    "movement_name",
+    "train_from_wearings",
+    "train_movement_model",
+    "train_pooled_model",
+]

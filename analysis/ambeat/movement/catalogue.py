@@ -1,0 +1,46 @@
+"""The eight movements of Pawar et al. (2007), a clinic's default list, and their hierarchy."""
+
+from typing import NamedTuple
+
+UNKNOWN = "unknown"
+MERGED_BY = "+"
+
+
+class Movement(NamedTuple):
+    key: str
+    name: str
+    instruction: str
+    duration_s: int = 45
+
+
+_ARM_PACE = "about once every two or three seconds."
+
+DEFAULT_MOVEMENTS = (
+    Movement("rest", "Sitting still", "Sit still on a chair and breathe normally."),
+    Movement("left_arm", "Left arm", f"Raise and lower your left arm, {_ARM_PACE}"),
+    Movement("right_arm", "Right arm", f"Raise and lower your right arm, {_ARM_PACE}"),
+    Movement("both_arms", "Both arms", f"Raise and lower both arms together, {_ARM_PACE}"),
+    Movement("walking", "Walking", "Walk on a level floor at your usual gentle pace."),
+    Movement("twisting", "Twisting", "Stand, and turn slowly left and right at the waist."),
+    Movement("stairs_down", "Going downstairs", "Hold the rail and walk down at an easy pace.", 30),
+    Movement("stairs_up", "Going upstairs", "Hold the rail and walk up at an easy pace.", 30),
+)
+
+# The paper's figure 3: movements whose artifacts are alike, and the class above them.
+FAMILIES = {
+    "Arm movement": ("left_arm", "right_arm", "both_arms"),
+    "Walking or going downstairs": ("walking", "stairs_down"),
+}
+
+_NAMES = {movement.key: movement.name for movement in DEFAULT_MOVEMENTS}
+
+
+def movement_name(label: str) -> str:
+    """Return a label as people read it. A merged label names each of its movements."""
+    keys = label.split(MERGED_BY)
+    for name, family in FAMILIES.items():
+        if set(keys) == set(family):
+            return name
+    names = [_NAMES.get(key, key.replace("_", " ")) for key in keys]
+    text = " or ".join([names[0], *(name[:1].lower() + name[1:] for name in names[1:])])
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,41 @@
+"""Joining movements that a patient's data cannot separate (Pawar et al. 2007, section V-A).
+
+The paper merges by inspection and trains the joined class afresh. Here a rule decides, and the
+members keep their own models while their chances are added.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from ambeat.movement.catalogue import FAMILIES
+from ambeat.movement.classifier import Classes
+
+# Share of their time that two movements are taken for each other. The paper calls 25%
+# significant; a coin toss gives 50%.
+_CONFUSED = 0.25
+
+
+def merge_confused(
+    labels: tuple[str, ...], held_out_s: np.ndarray, taught_s: np.ndarray
+) -> Classes:
+    """Return the classes to report, from confusion matrices of new and of already taught signal.
+
+    Movements of one family merge when they are confused on new signal. Any others, a clinic's own
+    among them, merge only when even the signal that the model learned from is confused.
+    """
+    held_out, taught = _shares(held_out_s), _shares(taught_s)
+    leader = np.arange(len(labels))
+    for one, other in combinations(range(len(labels)), 2):
+        related = any({labels[one], labels[other]} <= set(family) for family in FAMILIES.values())
+        shares = held_out if related else taught
+        if (shares[one, other] + shares[other, one]) / 2 >= _CONFUSED:
+            leader[leader == leader[other]] = leader[one]
+    return tuple(
+        tuple(label for label, its in zip(labels, leader, strict=True) if its == each)
+        for each in dict.fromkeys(leader)
+    )
+
+
+def _shares(seconds: np.ndarray) -> np.ndarray:
+    return seconds / np.maximum(seconds.sum(axis=1, keepdims=True), 1e-9)

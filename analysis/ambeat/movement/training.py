@@ -1,0 +1,185 @@
+"""Training, validating and comparing movement models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambeat.artifacts.subspaces import PcaModel
+from ambeat.beats import detect_beats
+from ambeat.calibration import CalibrationError, Fault, find_fault, shows_beats
+from ambeat.checks import choose_method
+from ambeat.errors import InputError
+from ambeat.movement.catalogue import UNKNOWN
+from ambeat.movement.classifier import Classes, Classifier, Example, labels_of
+from ambeat.movement.merging import merge_confused
+from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
+from ambeat.movement.pawar import PawarClassifier
+from ambeat.movement.stretch import Stretch
+from ambeat.movement.validation import (
+    ANOTHER_PERSON,
+    ANOTHER_WEARING,
+    SAME_WEARING,
+    Validation,
+    class_labels,
+    confusion_s,
+    folds,
+    spans_groups,
+    unmerged,
+)
+from ambeat.quality import survey
+from ambeat.recording import Recording
+
+Examples = Mapping[str, Sequence[Recording]]
+
+# A new wearing helps on days that no test can see yet, so a loss this small does not count.
+_TIE = 0.05
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two models' mean recall on the same signal, which neither learned from."""
+
+    active_accuracy: float
+    new_accuracy: float
+    kind: str
+
+    @property
+    def prefer_new(self) -> bool:
+        return self.new_accuracy >= self.active_accuracy - _TIE
+
+    @property
+    def detail(self) -> str:
+        tested_on = "another wearing" if self.kind == ANOTHER_WEARING else "the same wearing"
+        return (
+            f"On held-out signal from {tested_on}, the model is {self.new_accuracy:.0%} right "
+            f"with the new calibration and {self.active_accuracy:.0%} without it."
+        )
+
+
+def train_movement_model(examples: Examples, *, method: str = DEFAULT_METHOD) -> MovementModel:
+    """Learn a patient's movements from at least 15 s of each.
+
+    Parameters
+    ----------
+    examples
+        Recordings of each of two or more movements, under any labels. They may come from several
+        wearings, but are validated as one: `train_from_wearings` tells them apart.
+    method
+        ``"cadence"`` learns each movement's rhythm, and uses the accelerometer if there is one.
+        ``"pca"`` and ``"gabor"`` are the methods of Pawar and Kher.
+
+    Raises
+    ------
+    CalibrationError
+        Names each movement whose recording is too short, flat or off the skin.
+    """
+    return train_from_wearings([examples], method=method)
+
+
+def train_from_wearings(
+    wearings: Sequence[Examples], *, method: str = DEFAULT_METHOD
+) -> MovementModel:
+    """Learn from one set of examples for each time that the patient put the belt on.
+
+    Once two movements have each been recorded in two wearings, validation holds out wearings.
+    """
+    choose_method(method, METHODS)
+    examples = _accept(wearings)
+    return _train(examples, method, ANOTHER_WEARING if spans_groups(examples) else SAME_WEARING)
+
+
+def train_pooled_model(
+    people: Sequence[Examples], *, method: str = DEFAULT_METHOD
+) -> MovementModel:
+    """Learn from one set of examples a person, for patients with no calibration of their own."""
+    choose_method(method, METHODS)
+    examples = _accept(people)
+    if not spans_groups(examples):
+        raise InputError("A pooled model needs two movements that two people have each recorded.")
+    return _train(examples, method, ANOTHER_PERSON)
+
+
+def compare_calibrations(
+    earlier: Sequence[Examples], latest: Examples, *, method: str = DEFAULT_METHOD
+) -> Comparison:
+    """Say whether adding the latest wearing to the earlier ones makes the model worse.
+
+    Both models are trained without a part of the earlier wearings and tested on that part. Two
+    models' own validations cannot be compared: one may come from the same wearing and flatter.
+    """
+    fit = choose_method(method, METHODS).fit
+    old = _accept(earlier)
+    added = [example._replace(group=len(earlier)) for example in _accept([latest], fewest=1)]
+    labels = labels_of([*old, *added])
+    kind = ANOTHER_WEARING if spans_groups(old) else SAME_WEARING
+    scores = []
+    for extra in ([], added):
+        trials = [
+            (fit([*taught, *extra]), [test for test in tests if test.label in labels_of(taught)])
+            for taught, tests in folds(old)
+        ]
+        scores.append(Validation(kind, labels, _confusion_s(trials, unmerged(labels))).accuracy)
+    return Comparison(scores[0], scores[1], kind)
+
+
+def _train(examples: Sequence[Example], method: str, kind: str) -> MovementModel:
+    fit, labels = METHODS[method].fit, labels_of(examples)
+    classifier = fit(examples)
+    pca = classifier if isinstance(classifier, PcaModel) else PawarClassifier.fit(examples)
+    if unlearned := [x for x in labels if x not in classifier.labels or x not in pca.labels]:
+        raise CalibrationError(dict.fromkeys(unlearned, Fault.NO_BEATS))
+    trials = [(fit(taught), tests) for taught, tests in folds(examples)]
+    apart = unmerged(labels)
+    held_out_s = _confusion_s(trials, apart)
+    classes = merge_confused(labels, held_out_s, confusion_s(classifier, examples, apart))
+    if classes != apart:
+        held_out_s = _confusion_s(trials, classes)
+    validation = Validation(kind, class_labels(classes), held_out_s)
+    return MovementModel(method, validation, pca, classifier, classes)
+
+
+def _confusion_s(
+    trials: Sequence[tuple[Classifier, list[Example]]], classes: Classes
+) -> np.ndarray:
+    return np.sum([confusion_s(model, tests, classes) for model, tests in trials], axis=0)
+
+
+def _accept(groups: Sequence[Examples], fewest: int = 2) -> list[Example]:
+    """Check every recording, so that one error names all the movements to repeat."""
+    examples, faults = [], {}
+    for number, group in enumerate(groups):
+        for label, recordings in _checked(group).items():
+            if not recordings:
+                faults[label] = Fault.TOO_SHORT
+            for recording in recordings:
+                surveyed = survey(recording.ecg_mv, recording.fs_hz)
+                if fault := find_fault(recording.ecg_mv, recording.fs_hz, surveyed):
+                    faults[label] = fault
+                else:
+                    examples.append(Example(label, number, _stretch(recording, surveyed.beat_s)))
+    if faults:
+        raise CalibrationError(faults)
+    if len(labels := labels_of(examples)) < fewest:
+        raise InputError(f"At least {fewest} movements must be calibrated, got {list(labels)}.")
+    return examples
+
+
+def _stretch(recording: Recording, beat_s: np.ndarray) -> Stretch:
+    if not shows_beats(beat_s, recording.duration_s):
+        # Artifact buries them. Any tall peaks will do to cut it into epochs.
+        beat_s = detect_beats(recording.ecg_mv, recording.fs_hz, method="pan_tompkins")
+    return Stretch(recording, beat_s)
+
+
+def _checked(group: object) -> Examples:
+    expected = "Examples must map each movement's label to a list of Recording"
+    if not isinstance(group, Mapping):
+        raise InputError(f"{expected}, got {type(group).__name__}.")
+    for label, recordings in group.items():
+        if not isinstance(label, str) or label in ("", UNKNOWN):
+            raise InputError(f"A label must be text other than {UNKNOWN!r}, got {label!r}.")
+        listed = isinstance(recordings, Sequence)
+        if not (listed and all(isinstance(each, Recording) for each in recordings)):
+            raise InputError(f"{expected}, which {label!r} is not given.")
+    return group
