@@ -1,0 +1,80 @@
+"""A recording in the formats that other systems read. All follow the corrections."""
+
+import json
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import IO, Any
+
+from ambeat import exports
+from ambeat_server.jobs.files import file_read
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.reports.drafts import draft_of
+from ambeat_server.results.selectors import analysis_load
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    content_type: str
+    write: Callable[[Recording, Any], None]
+    needs_analysis: bool = True
+
+
+def _edf(recording: Recording, file: Any) -> None:
+    patient = recording.patient
+    exports.write_edf(
+        StoredSource(recording),
+        analysis_load(recording),
+        file,
+        patient_name=patient.name,
+        patient_id=patient.record_number,
+    )
+
+
+def _wfdb(recording: Recording, file: Any) -> None:
+    exports.write_wfdb_zip(StoredSource(recording), analysis_load(recording), file)
+
+
+def _beats(recording: Recording, file: Any) -> None:
+    exports.write_beats_csv(draft_of(recording).analysis, file)
+
+
+def _summary(recording: Recording, file: Any) -> None:
+    exports.write_summary_json(draft_of(recording).summary, file)
+
+
+def _fhir(recording: Recording, file: Any) -> None:
+    """It carries a conclusion and a PDF only while they are signed and still hold."""
+    draft = draft_of(recording)
+    details, pdf = draft.details, None
+    if signed := draft.standing_report:
+        details, pdf = draft.signed_details(signed), file_read(signed.pdf.name)
+    file.write(json.dumps(exports.fhir_bundle(draft.summary, details, pdf=pdf)).encode())
+
+
+EXPORTS = {
+    "ecg.edf": Export("EDF+ with annotations", "application/octet-stream", _edf, False),
+    "wfdb.zip": Export("WFDB record", "application/zip", _wfdb, False),
+    "beats.csv": Export("Beats as CSV", "text/csv", _beats),
+    "summary.json": Export("Summary as JSON", "application/json", _summary),
+    "fhir.json": Export("FHIR R4 bundle", "application/fhir+json", _fhir),
+}
+
+
+def export_open(recording: Recording, name: str) -> IO[bytes]:
+    """Return a file that leaves nothing on disk once it is closed."""
+    with ExitStack() as on_failure:
+        file = on_failure.enter_context(tempfile.TemporaryFile())
+        EXPORTS[name].write(recording, file)
+        file.seek(0)
+        on_failure.pop_all()
+    return file
+
+
+def download_name(recording: Recording, name: str) -> str:
+    """It holds no patient's name, since a download outlives the session."""
+    day = recording.started_at.astimezone(recording.patient.zone).date()
+    return f"ambeat-{day.isoformat()}-{recording.pk.hex[:8]}-{name}"

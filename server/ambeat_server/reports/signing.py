@@ -1,0 +1,78 @@
+"""Signing freezes the report as a PDF. Signing again, after a change, makes an amendment."""
+
+from ambeat.errors import InputError
+from ambeat_server.accounts.models import User
+from ambeat_server.audit.services import audit
+from ambeat_server.jobs.files import file_write
+from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.drafts import Draft, draft_of
+from ambeat_server.reports.models import SignedReport
+from ambeat_server.results.models import Result
+from ambeat_server.results.summaries import summary_rebuild
+from ambeat_server.review.editing import ConflictError, locked_review
+
+_CHANGED = (
+    "Nothing was signed, because the report changed after you opened it. "
+    "Read it as it now stands, and sign again."
+)
+
+
+def obstacle_to_signing(recording: Recording) -> str | None:
+    if recording.result.state == Result.State.FINAL:
+        return None
+    if recording.result.state == Result.State.FAILED:
+        return "The analysis failed, so there is no complete report to sign."
+    return "The results are provisional. They can be signed once the analysis is complete."
+
+
+def report_sign(
+    *, recording: Recording, by: User, conclusion: str, seen: str, paper: str = "A4"
+) -> SignedReport:
+    """``seen`` is the digest of the draft that the signer read. Anything else is not signed."""
+    if obstacle := obstacle_to_signing(recording):
+        raise InputError(obstacle)
+    if not conclusion.strip():
+        raise InputError("Write a conclusion before you sign.")
+    # Never sign a summary that trails a correction or a symptom.
+    summary_rebuild(recording)
+    recording.result.refresh_from_db()
+    draft = draft_of(recording)
+    if draft.digest != seen:
+        raise ConflictError(_CHANGED)
+    if (standing := draft.standing_report) and standing.conclusion == conclusion:
+        raise InputError(f"{standing.signer_name} has signed this, and nothing has changed since.")
+
+    report = _report_of(draft, by, conclusion)
+    pdf = draft.pdf(paper=paper, signed=report)
+    # Locked only now, since a long report takes seconds to draw.
+    with locked_review(recording) as review:
+        if (review.revision, review.conclusion, recording.reports.count()) != (
+            draft.review.revision,
+            draft.review.conclusion,
+            report.amendment,
+        ):
+            raise ConflictError(_CHANGED)
+        review.conclusion, review.concluded_by = conclusion, by
+        review.save()
+        file_write(report.pdf.name, pdf)
+        report.save()
+        audit(by, "report.sign", patient_id=recording.patient_id, object_id=report.pk)
+    return report
+
+
+def _report_of(draft: Draft, by: User, conclusion: str) -> SignedReport:
+    recording = draft.recording
+    report = SignedReport(
+        recording=recording,
+        amendment=draft.last_signed.amendment + 1 if draft.last_signed else 0,
+        conclusion=conclusion,
+        signed_by=by,
+        signer_name=by.name,
+        content_digest=draft.digest,
+        review_revision=draft.review.revision,
+        received_chunks=recording.received_chunks,
+        headline=recording.result.headline,
+        urgency=recording.result.urgency,
+    )
+    report.pdf.name = f"{recording.folder}/reports/{report.pk}.pdf"
+    return report

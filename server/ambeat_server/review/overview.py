@@ -1,0 +1,78 @@
+"""A whole recording, or a part of it, at the resolution of a screen."""
+
+from typing import Any
+
+from ambeat.pipeline import Analysis, Episodes
+from ambeat.report import Summary, trend
+from ambeat.report.wording import ACTIVITY_NAMES, title_of_key
+from ambeat_server.recordings.models import Recording
+from ambeat_server.results.selectors import analysis_load, summary_load
+from ambeat_server.review.selectors import symptoms_between
+
+_BINS = 1000
+_LANE_TITLES = {
+    "flutter": "V flutter or VF?",
+    "flat": "Flat: asystole?",
+    "vt": "Sustained VT",
+    "wide_tachycardia": "Wide tachycardia",
+    "tachycardia": "Tachycardia",
+}
+
+
+def overview_of(
+    recording: Recording, start_s: float = 0.0, end_s: float | None = None
+) -> dict[str, Any]:
+    """``trend`` is None where there is no analysis. Episodes that would overlap on screen merge."""
+    end_s = recording.duration_s if end_s is None else min(end_s, recording.duration_s)
+    overview = {
+        "start_s": start_s,
+        "end_s": end_s,
+        "symptoms": symptoms_between(recording, start_s, end_s),
+        "trend": None,
+        "limits": None,
+        "findings": [],
+        "gaps": [],
+    }
+    analysis, summary = analysis_load(recording), summary_load(recording)
+    if analysis is None or summary is None or start_s >= min(end_s, analysis.end_s):
+        return overview
+    episodes = analysis.episode_table.within(start_s, end_s)
+    bin_s = (end_s - start_s) / _BINS
+    return overview | {
+        "trend": _named_trend(analysis, start_s, end_s),
+        "limits": analysis.limits,
+        "findings": [
+            {"title": title, "urgency": urgency, "spans": _spans(episodes.labelled(*labels), bin_s)}
+            for title, urgency, labels in _lanes(analysis, summary)
+        ],
+        "gaps": _spans(episodes.labelled("gap"), 0.0)[:_BINS],
+    }
+
+
+def _named_trend(analysis: Analysis, start_s: float, end_s: float) -> dict[str, Any]:
+    bins = trend(analysis, bins=_BINS, start_s=start_s, end_s=end_s)
+    return {
+        **bins,
+        "activity": [None if kmh is None else ACTIVITY_NAMES[kmh] for kmh in bins["state_kmh"]],
+        "movement": [key and title_of_key(key) for key in bins["movement"]],
+    }
+
+
+def _lanes(analysis: Analysis, summary: Summary) -> list[tuple[str, str, list[str]]]:
+    """One lane for each kind of episode, but one for all the routine kinds together."""
+    lanes, routine = [], []
+    for finding in summary["findings"]:
+        label, urgency = finding["label"], finding["urgency"]
+        if not analysis.episode_table.has_label(label).any():
+            continue
+        if urgency == "routine":
+            routine.append(label)
+        else:
+            lanes.append((_LANE_TITLES.get(label, finding["title"]), str(urgency), [label]))
+    return [*lanes, ("Ectopic patterns", "routine", routine)] if routine else lanes
+
+
+def _spans(episodes: Episodes, bridge_s: float) -> list[dict[str, float]]:
+    return [
+        {"start_s": span.start_s, "end_s": span.end_s} for span in episodes.union(bridge_s).spans()
+    ]

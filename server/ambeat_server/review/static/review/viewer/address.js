@@ -1,0 +1,39 @@
+// The page's address holds the moment and the settings, so that any view can be linked to.
+
+const CHOICES = {
+  mode: ["paper", "disclosure", "families"],
+  speed: [25, 50],
+  gain: [10, 5, 20],
+  marks: [true, false],
+};
+const TRACES = ["clean", "raw", "artifact"];
+const USUAL_TRACES = ["clean", "raw"];
+
+export function readAddress(methods) {
+  const query = new URLSearchParams(window.location.search);
+  const chosen = ([name, choices]) => [name, choices.find((choice) => String(choice) === query.get(name)) ?? choices[0]];
+  const traces = TRACES.filter((name) => query.get("traces")?.split("-").includes(name));
+  const timeS = Number.parseFloat(query.get("t"));
+  return {
+    timeS: Number.isFinite(timeS) ? timeS : null,
+    group: query.get("finding"),
+    settings: {
+      ...Object.fromEntries(Object.entries({ ...CHOICES, method: methods }).map(chosen)),
+      traces: traces.length ? traces : USUAL_TRACES,
+    },
+  };
+}
+
+export function toggledTraces(traces, name) {
+  const next = TRACES.filter((each) => traces.includes(each) !== (each === name));
+  return next.length ? next : traces;
+}
+
+export function addressOf(state, methods) {
+  const query = new URLSearchParams({ t: state.centreS.toFixed(2) });
+  for (const [name, choices] of Object.entries({ ...CHOICES, method: methods })) {
+    if (state[name] !== choices[0]) query.set(name, state[name]);
+  }
+  if (String(state.traces) !== String(USUAL_TRACES)) query.set("traces", state.traces.join("-"));
+  return `${window.location.origin}${window.location.pathname}?${query}`;
+}

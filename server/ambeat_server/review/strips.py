@@ -1,0 +1,81 @@
+"""A stretch of ECG with all that the viewer draws on it."""
+
+from typing import Any
+
+import numpy as np
+
+from ambeat.pipeline import CELL_S, SIGNAL_LABELS, Analysis, Episodes
+from ambeat.report import EPISODE_TITLES, EPISODE_URGENCY
+from ambeat.report.details import describe_episode, doing_at
+from ambeat.report.findings import episode_text
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.results.selectors import analysis_load, strip_load
+from ambeat_server.review.selectors import symptoms_between
+
+# The papers' literal methods can erase an abnormal beat, so clinicians get the guarded ones only.
+CLEANING_METHODS = {"network": "Default cleaning", "swt": "Wavelet (SWT)", "pca": "Patient's PCA"}
+LONGEST_CLEANED_S = 120.0
+LONGEST_RAW_S = 900.0
+
+
+def strip_of(
+    recording: Recording, start_s: float, end_s: float, *, method: str | None = "network"
+) -> dict[str, Any]:
+    """Without a ``method`` or an analysis, the raw signal still comes."""
+    analysis = analysis_load(recording)
+    strip = {
+        **strip_load(recording, start_s, end_s, method=method),
+        "units_per_mv": 1.0 if recording.calibrated else _usual_height(recording),
+        "symptoms": symptoms_between(recording, start_s, end_s),
+    }
+    if analysis is None:
+        return strip | {"rr_ms": [], "beat_family": [], "episodes": [], "doing": []}
+    rows = slice(*np.searchsorted(analysis.beats.time_s, [start_s, end_s]))
+    beats = analysis.beats.rows(rows)
+    return strip | {
+        "beat_s": beats.time_s.round(4).tolist(),
+        "beat_label": beats.label.tolist(),
+        "beat_family": beats.family.tolist(),
+        "rr_ms": [None if np.isnan(s) else round(1000 * s) for s in analysis.rr_s[rows].tolist()],
+        "episodes": _episodes(analysis, analysis.all_episodes.between(start_s, end_s)),
+        "doing": _doing(analysis, start_s, min(end_s, start_s + LONGEST_CLEANED_S)),
+    }
+
+
+def _usual_height(recording: Recording) -> float:
+    """One scale for a whole recording. Scaled strip by strip, a flat line would look like VF."""
+    source = StoredSource(recording)
+    starts_s = np.linspace(0, max(source.duration_s - 2, 0), 9).tolist()
+    parts = (source.window(start_s, start_s + 2).recording.ecg_mv for start_s in starts_s)
+    heights = [np.nanmax(part) - np.nanmin(part) for part in parts if np.isfinite(part).any()]
+    return float(np.median([height for height in heights if height] or [1.0]))
+
+
+def _episodes(analysis: Analysis, episodes: Episodes) -> list[dict[str, Any]]:
+    """The most urgent first, and the cause of unreadable signal before the bare fact."""
+    described = []
+    for row, span in enumerate(episodes.spans()):
+        detail = describe_episode(analysis, episodes, row)
+        described.append(
+            {
+                "label": span.label,
+                "title": detail["title"],
+                # Not rounded, since a verdict names its episode by these.
+                "start_s": span.start_s,
+                "end_s": span.end_s,
+                "review": detail["review"],
+                "urgency": EPISODE_URGENCY[span.label],
+                "signal": span.label in SIGNAL_LABELS,
+                "text": episode_text(detail),
+            }
+        )
+    order = list(EPISODE_TITLES)
+    return sorted(described, key=lambda e: (e["label"] == "unreadable", order.index(e["label"])))
+
+
+def _doing(analysis: Analysis, start_s: float, end_s: float) -> list[dict[str, Any]]:
+    return [
+        {"start_s": time_s, "text": ", ".join(filter(None, doing_at(analysis, time_s)))}
+        for time_s in np.arange(start_s, end_s, CELL_S).tolist()
+    ]

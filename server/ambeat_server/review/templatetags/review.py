@@ -1,0 +1,65 @@
+"""Filters that word times and findings for clinicians: ``{% load review %}``."""
+
+from datetime import date, datetime
+
+from django import template
+from django.utils import timezone
+
+from ambeat.report import wording
+from ambeat.report.clock import day_text, moment_text
+from ambeat_server.clinic.models import Patient
+from ambeat_server.recordings.models import Recording
+from ambeat_server.results.models import Urgency
+from ambeat_server.review.corrections import change_text
+from ambeat_server.review.selectors import clock_of
+
+register = template.Library()
+register.filter("duration", wording.duration_text)
+register.filter("number", wording.number_text)
+register.filter(wording.activity_text)
+register.filter(wording.no_findings_text)
+register.filter(change_text)
+
+_TONES = {"urgent": "critical", "important": "warning"}
+
+
+@register.filter
+def on_clock_of(time_s: float, recording: Recording) -> str:
+    return clock_of(recording).label(time_s)
+
+
+@register.filter
+def in_zone_of(moment: datetime, patient: Patient) -> str:
+    return moment_text(moment.astimezone(patient.zone))
+
+
+@register.filter
+def began(recording: Recording) -> str:
+    if recording.start_known:
+        return in_zone_of(recording.started_at, recording.patient)
+    return f"Undated, imported {day_text(recording.created_at.astimezone(recording.patient.zone))}"
+
+
+@register.filter
+def ago(moment: datetime) -> str:
+    minutes = int((timezone.now() - moment).total_seconds() // 60)
+    return f"{wording.duration_text(60 * minutes)} ago" if minutes > 0 else "just now"
+
+
+@register.filter
+def particulars(patient: Patient) -> str:
+    born = patient.birth_date
+    age = born and f"{_years_since(born)} years, born {day_text(born)}"
+    number = patient.record_number and f"No. {patient.record_number}"
+    return " · ".join(filter(None, (patient.get_sex_display(), age, number)))
+
+
+@register.inclusion_tag("review/urgency.html")
+def urgency_badge(urgency: int | str) -> dict[str, str]:
+    name = urgency if isinstance(urgency, str) else Urgency(urgency).name.lower()
+    return {"name": name, "tone": _TONES.get(name, "")}
+
+
+def _years_since(born: date) -> int:
+    today = timezone.localdate()
+    return today.year - born.year - ((today.month, today.day) < (born.month, born.day))

@@ -1,0 +1,109 @@
+"""The viewer's page, and what it reads."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_GET
+
+from ambeat.rhythm.kinds import BEAT_CLASSES, EPISODE_KINDS
+from ambeat_server import access
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.results.selectors import analysis_load, summary_load
+from ambeat_server.results.whole import whole_request_if_stale
+from ambeat_server.review.families import family_pictures
+from ambeat_server.review.findings import finding_step, groups_of
+from ambeat_server.review.forms import FindingQuery, OverviewQuery, StripQuery, checked
+from ambeat_server.review.overview import overview_of
+from ambeat_server.review.selectors import corrections_in_force, open_alerts, status_of
+from ambeat_server.review.strips import CLEANING_METHODS, strip_of
+from ambeat_server.review.views.shared import (
+    RECORDINGS,
+    answers_json,
+    fetch_recording,
+    head_context,
+)
+
+_ALERTS_SHOWN = 50
+
+
+@access.for_staff
+@require_GET
+def viewer(request: HttpRequest, recording_id: UUID) -> HttpResponse:
+    recording = fetch_recording(request, recording_id, "recording.view")
+    context = head_context(recording)
+    context["config"]["status"] = status_of(recording)
+    choices = {
+        "methods": CLEANING_METHODS,
+        "beat_classes": BEAT_CLASSES,
+        "episode_kinds": EPISODE_KINDS,
+    }
+    return render(request, "review/viewer.html", context | choices)
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def status(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    # Not audited: a viewer, whose opening was, asks every few seconds whether to load anew.
+    recording = get_object_or_404(access.visible(request.user, RECORDINGS), pk=recording_id)
+    whole_request_if_stale(recording.result)
+    return status_of(recording)
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def overview(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    recording = fetch_recording(request, recording_id, "overview.view")
+    query = checked(OverviewQuery(request.GET))
+    start_s, zoom_s = query["start_s"] or 0.0, query["zoom_s"]
+    return overview_of(recording, start_s, zoom_s and start_s + zoom_s) | {"zoom_s": zoom_s}
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def strip(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    recording = fetch_recording(request, recording_id, "strip.view")
+    return strip_of(recording, **checked(StripQuery(request.GET)))
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def finding(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    recording = fetch_recording(request, recording_id, "findings.view")
+    query = checked(FindingQuery(request.GET))
+    analysis, summary = analysis_load(recording), summary_load(recording)
+    return {"finding": analysis and summary and finding_step(analysis, summary, **query)}
+
+
+@access.for_staff
+@require_GET
+def panel(request: HttpRequest, recording_id: UUID) -> HttpResponse:
+    recording = fetch_recording(request, recording_id, "findings.view")
+    analysis, summary = analysis_load(recording), summary_load(recording)
+    corrections = list(corrections_in_force(recording).select_related("made_by"))
+    unmatched = analysis.unmatched if analysis else ()
+    context = {
+        "summary": summary,
+        "groups": groups_of(analysis, summary) if analysis and summary else [],
+        "alerts": open_alerts(recording)[:_ALERTS_SHOWN],
+        "corrections": [(each, at in unmatched) for at, each in enumerate(corrections)][::-1],
+        "unmatched": len(unmatched),
+    }
+    return render(request, "review/panel.html", head_context(recording) | context)
+
+
+@access.for_staff
+@require_GET
+def families(request: HttpRequest, recording_id: UUID) -> HttpResponse:
+    recording = fetch_recording(request, recording_id, "families.view")
+    analysis, summary = analysis_load(recording), summary_load(recording)
+    context: dict[str, Any] = {"beat_classes": BEAT_CLASSES}
+    if analysis and summary:
+        context["pictures"] = family_pictures(StoredSource(recording), analysis, summary)
+        context["left_out"] = len(summary["families"]) - len(context["pictures"])
+    return render(request, "review/families.html", context)

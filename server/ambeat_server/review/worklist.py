@@ -1,0 +1,115 @@
+"""The recordings that need a clinician, the most urgent first."""
+
+from datetime import timedelta
+
+from django.db.models import (
+    Case,
+    Count,
+    Exists,
+    ExpressionWrapper,
+    Max,
+    OuterRef,
+    Prefetch,
+    Q,
+    QuerySet,
+    Subquery,
+    When,
+)
+from django.db.models.fields import BooleanField, IntegerField
+from django.db.models.functions import Coalesce, Greatest
+from django.utils import timezone
+
+from ambeat_server import access
+from ambeat_server.accounts.models import User
+from ambeat_server.alerts.models import Alert
+from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.reports.models import SignedReport
+from ambeat_server.results.models import Result, Urgency
+
+QUIET_AFTER = timedelta(minutes=30)
+ALERTS_A_ROW = 3
+_WHOLE = IntegerField()
+REASONS = {"alerts": Q(open_alerts__gt=0), "review": Q(to_review=True), "quiet": Q(is_quiet=True)}
+
+
+def worklist(user: User) -> QuerySet:
+    """One row a recording. At one urgency, alerts come first, and then the longest wait."""
+    rows = with_standing(access.visible(user, Recording))
+    return rows.filter(REASONS["alerts"] | REASONS["review"] | REASONS["quiet"]).order_by(
+        "-urgency", "-alert_urgency", "last_data_at", "id"
+    )
+
+
+def reason_counts(rows: QuerySet) -> dict[str, int]:
+    return rows.aggregate(
+        all=Count("pk"), **{name: Count("pk", filter=rule) for name, rule in REASONS.items()}
+    )
+
+
+def with_leading_alerts(rows: QuerySet) -> QuerySet:
+    leading = Alert.objects.filter(acknowledged_at=None)[:ALERTS_A_ROW]
+    return rows.prefetch_related(Prefetch("alerts", leading, to_attr="leading_alerts"))
+
+
+def with_standing(recordings: QuerySet) -> QuerySet:
+    """Add what each recording waits for, and how urgently."""
+    is_over = Q(result__state__in=[Result.State.FINAL, Result.State.FAILED])
+    needs_a_look = Q(is_quiet=True) | Q(to_review=True, result__state=Result.State.FAILED)
+    return (
+        recordings.select_related("patient", "result")
+        .annotate(
+            open_alerts=_of_open_alerts(Count("pk")),
+            alert_urgency=_of_open_alerts(Max("urgency")),
+            is_signed=Exists(SignedReport.objects.filter(recording=OuterRef("pk"))),
+            is_settled=Exists(_standing_reports()),
+        )
+        .annotate(to_review=_flag(is_over & Q(is_settled=False)), is_quiet=_flag(_quiet()))
+        .annotate(
+            urgency=Greatest(
+                "alert_urgency",
+                Case(When(to_review=True, then="result__urgency"), default=0, output_field=_WHOLE),
+                Case(When(needs_a_look, then=Urgency.IMPORTANT.value), default=0),
+                Urgency.ROUTINE.value,
+                output_field=_WHOLE,
+            )
+        )
+    )
+
+
+def _flag(rule: Q) -> ExpressionWrapper:
+    return ExpressionWrapper(rule, output_field=BooleanField())
+
+
+def _of_open_alerts(figure: Count | Max) -> Coalesce:
+    alerts = Alert.objects.filter(recording=OuterRef("pk"), acknowledged_at=None).order_by()
+    value = alerts.values("recording").annotate(value=figure).values("value")
+    return Coalesce(Subquery(value), 0, output_field=_WHOLE)
+
+
+def _quiet() -> Q:
+    """The patient's latest wearing fell silent, and the phone never said that it had stopped."""
+    later = Recording.objects.filter(
+        patient=OuterRef("patient"), imported=False, start_ns__gt=OuterRef("start_ns")
+    )
+    since = timezone.now() - QUIET_AFTER
+    silent = Q(last_data_at__lt=since) | Q(last_data_at=None, created_at__lt=since)
+    return silent & Q(imported=False, expected_chunks=None, is_signed=False) & ~Exists(later)
+
+
+def _standing_reports() -> QuerySet:
+    """Reports since which no signal, symptom, leading finding or work of a reviewer has changed."""
+    late_symptoms = Symptom.objects.filter(
+        patient=OuterRef("recording__patient"),
+        at_ns__gte=OuterRef("recording__start_ns"),
+        at_ns__lte=OuterRef("recording__end_ns"),
+        created_at__gt=OuterRef("created_at"),
+    )
+    return SignedReport.objects.filter(
+        ~Exists(late_symptoms),
+        recording=OuterRef("pk"),
+        review_revision=OuterRef("review__revision"),
+        conclusion=OuterRef("review__conclusion"),
+        received_chunks=OuterRef("received_chunks"),
+        headline=OuterRef("result__headline"),
+        urgency=OuterRef("result__urgency"),
+    )
