@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ambeat.pipeline import Analysis
+from ambeat.report.clock import Clock
 from ambeat.report.findings import episode_text
 from ambeat.report.schema import EpisodeDetail, StripChoice, Summary, SymptomDetail
 from ambeat.report.symptoms import AFTER_S, BEFORE_S, episodes_near
@@ -20,11 +21,12 @@ _LEAD_IN_S = 3.0
 
 
 def choose_strips(analysis: Analysis, summary: Summary) -> list[StripChoice]:
+    clock = Clock.of(summary)
     wanted = [
         *(_episode_strip(finding["example"]) for finding in summary["findings"]),
         *_fastest_run_strips(summary),
         *(
-            _symptom_strip(analysis, symptom)
+            _symptom_strip(analysis, symptom, clock)
             for symptom in summary["symptoms"]
             if analysis.start_s - AFTER_S < symptom["time_s"] < analysis.end_s + BEFORE_S
         ),
@@ -45,7 +47,8 @@ def _episode_strip(episode: EpisodeDetail, title: str | None = None) -> StripCho
     if episode["duration_s"] > 0 and episode["label"] != "poor_signal":
         title += f": {episode_text(episode)}"
     start_s, end_s = episode["start_s"], episode["end_s"]
-    if episode["label"] == "poor_signal":
+    # These look the same all through, so one row from the middle says it all.
+    if episode["label"].endswith(("poor_signal", "geminy")):
         start_s = end_s = (start_s + end_s) / 2
     return _around(start_s, end_s, title)
 
@@ -58,17 +61,21 @@ def _fastest_run_strips(summary: Summary) -> list[StripChoice]:
     return [_episode_strip(fastest, "Fastest ventricular run")]
 
 
-def _symptom_strip(analysis: Analysis, symptom: SymptomDetail) -> StripChoice:
+def _symptom_strip(analysis: Analysis, symptom: SymptomDetail, clock: Clock) -> StripChoice:
     """Show the worst thing near the symptom; failing that, the seconds up to the button press."""
-    time_s, title = symptom["time_s"], f"Symptom: {symptom['title']}"
+    time_s = symptom["time_s"]
+    title = f"Symptom at {clock.label(time_s, date=False)}: {symptom['title']}"
     near = episodes_near(analysis, time_s)
-    if len(near) and not near.start_s[0] <= time_s <= near.end_s[0]:
-        start_s, end_s = max(near.start_s[0], time_s - BEFORE_S), near.end_s[0]
+    if len(near):
+        # Its onset if that is near, or else the part of it that is nearest to the mark.
+        start_s, end_s = near.start_s[0], near.end_s[0]
+        if start_s < time_s - BEFORE_S:
+            start_s = end_s = min(end_s, time_s - ROW_S / 2)
         return _around(start_s, end_s, title, min_rows=2)
     beats = analysis.beats.between(time_s - BEFORE_S, time_s + AFTER_S)
     ectopic_s = beats.time_s[np.isin(beats.label, ("V", "S"))]
     middle_s = time_s - ROW_S / 2
-    if len(ectopic_s) and not len(near):
+    if len(ectopic_s):
         middle_s = ectopic_s[np.abs(ectopic_s - time_s).argmin()] + ROW_S / 2
     return _around(middle_s, middle_s, title, min_rows=2)
 

@@ -7,11 +7,12 @@ from ambeat.report.schema import Recovery
 from ambeat.report.wording import activity_name
 from ambeat.spans import true_runs
 
-EXERTION_KMH = 4
 MIN_EXERTION_S = 60.0
 MIN_PEAK_BPM = 100.0
 """After an effort that hardly raised the rate, a small fall would look like a poor recovery."""
 
+# Exertion ends when a run slows to a walk, or when a walk stops.
+_STEPS_DOWN_KMH = ((8, 4), (4, 2))
 _RECOVERY_S = 60.0
 _RATE_WINDOW_S = 10.0
 # Waiting at a kerb does not end a run.
@@ -20,33 +21,42 @@ _MIN_INTERVALS = 5
 
 
 def find_recoveries(analysis: Analysis) -> list[Recovery]:
-    state_kmh = analysis.timeline.state_kmh
-    quiet_cells = round(_RECOVERY_S / CELL_S)
-    fibrillation = analysis.episode_table.labelled("af", "flutter")
-    recoveries = []
-    for first, stop in _bouts(state_kmh >= EXERTION_KMH):
-        end_s, exertion_s = analysis.start_s + stop * CELL_S, (stop - first) * CELL_S
-        # Unknown activity is NaN, which compares false and so is not quiet.
-        quiet = (state_kmh[stop : stop + quiet_cells] < EXERTION_KMH).sum() == quiet_cells
-        if exertion_s < MIN_EXERTION_S or not quiet:
-            continue
-        peak_bpm = _normal_rate_bpm(analysis, end_s - _RATE_WINDOW_S / 2)
-        after_bpm = _normal_rate_bpm(analysis, end_s + _RECOVERY_S)
-        if peak_bpm is None or after_bpm is None or peak_bpm < MIN_PEAK_BPM:
-            continue
-        if len(fibrillation.between(end_s - _RATE_WINDOW_S, end_s + _RECOVERY_S)):
-            continue
-        recoveries.append(
-            Recovery(
-                time_s=end_s,
-                exertion_s=exertion_s,
-                activity=activity_name(np.nanquantile(state_kmh[first:stop], 0.5, method="lower")),
-                peak_hr_bpm=peak_bpm,
-                after_hr_bpm=after_bpm,
-                drop_bpm=peak_bpm - after_bpm,
-            )
-        )
-    return recoveries
+    found: list[Recovery] = []
+    for least_kmh, most_after_kmh in _STEPS_DOWN_KMH:
+        for first, stop in _bouts(analysis.timeline.state_kmh >= least_kmh):
+            recovery = _measure(analysis, first, stop, most_after_kmh)
+            if recovery and all(abs(recovery["time_s"] - r["time_s"]) > _RECOVERY_S for r in found):
+                found.append(recovery)
+    return sorted(found, key=lambda recovery: recovery["time_s"])
+
+
+def _measure(analysis: Analysis, first: int, stop: int, most_after_kmh: float) -> Recovery | None:
+    during_kmh = analysis.timeline.state_kmh[first:stop]
+    after_kmh = analysis.timeline.state_kmh[stop : stop + round(_RECOVERY_S / CELL_S)]
+    end_s, exertion_s = analysis.start_s + stop * CELL_S, (stop - first) * CELL_S
+    # Unknown activity is NaN, which compares false and so is not easy.
+    easy_s = (after_kmh <= most_after_kmh).sum() * CELL_S
+    if exertion_s < MIN_EXERTION_S or easy_s < _RECOVERY_S - _MAX_BREAK_S:
+        return None
+    peak_bpm = _normal_rate_bpm(analysis, end_s - _RATE_WINDOW_S / 2)
+    after_bpm = _normal_rate_bpm(analysis, end_s + _RECOVERY_S)
+    if peak_bpm is None or after_bpm is None or peak_bpm < MIN_PEAK_BPM:
+        return None
+    episodes = analysis.episode_table.between(end_s - _RATE_WINDOW_S, end_s + _RECOVERY_S)
+    if episodes.has_label("af", "flutter").any():
+        return None
+    during, after = (
+        activity_name(np.nanquantile(kmh, 0.5, method="lower")) for kmh in (during_kmh, after_kmh)
+    )
+    return Recovery(
+        time_s=end_s,
+        exertion_s=exertion_s,
+        activity=during,
+        activity_after=after,
+        peak_hr_bpm=peak_bpm,
+        after_hr_bpm=after_bpm,
+        drop_bpm=peak_bpm - after_bpm,
+    )
 
 
 def _bouts(exerting: np.ndarray) -> list[tuple[int, int]]:

@@ -117,6 +117,7 @@ class Recovery(TypedDict):
     time_s: float
     exertion_s: float
     activity: str
+    activity_after: str
     peak_hr_bpm: float
     after_hr_bpm: float
     drop_bpm: float

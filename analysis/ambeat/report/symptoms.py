@@ -27,7 +27,7 @@ def describe_symptom(analysis: Analysis, symptom: Symptom) -> SymptomDetail:
     return SymptomDetail(
         time_s=time_s,
         kind=symptom["kind"],
-        title=title_of_key(symptom["kind"]) or "Symptom not described",
+        title=title_of_key(symptom["kind"]) or "Not described",
         note=symptom.get("note", ""),
         rhythm=_rhythm_text(analysis, time_s),
         hr_bpm=mean_hr_bpm(analysis, time_s - _RATE_REACH_S, time_s + _RATE_REACH_S),

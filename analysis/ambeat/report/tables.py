@@ -17,6 +17,7 @@ from ambeat.report.wording import (
     percent_text,
 )
 from ambeat.rhythm import HRV_FIGURES
+from ambeat.rhythm.pauses import PAUSE_S
 
 
 class Section(NamedTuple):
@@ -31,6 +32,8 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     note: str
 
+
+_DAILY_TABLE_FROM_S = 30 * 3600.0
 
 Column = tuple[str, Callable[[Any], str]]
 
@@ -55,13 +58,14 @@ def overview_facts(summary: Summary) -> list[Section]:
         ("Beats", number_text(summary["beats"])),
         ("Steps", number_text(summary["steps"])),
     ]
-    pauses = next((found for found in summary["findings"] if found["label"] == "pause"), None)
+    counts = {finding["label"]: finding["count"] for finding in summary["findings"]}
+    flat = f" (and {counts['flat']:,} flat)" if "flat" in counts else ""
     rhythm = [
         ("Minimum", rate_at(summary["min_hr_bpm"], summary["min_hr_at_s"])),
         ("Mean", number_text(summary["mean_hr_bpm"], "bpm")),
         ("Maximum", rate_at(summary["max_hr_bpm"], summary["max_hr_at_s"])),
         ("AF burden", percent_text(af["burden_percent"]) if summary["beats"] else MISSING),
-        ("Pauses", _count(summary, pauses["count"] if pauses else 0)),
+        (f"Pauses from {PAUSE_S:g} s", _count(summary, counts.get("pause", 0)) + flat),
     ]
     medians = [
         ("PR", number_text(intervals["pr_ms"], "ms")),
@@ -117,9 +121,6 @@ def report_tables(summary: Summary) -> list[TextTable]:
         _hrv_table(summary),
     ]
     return [table for table in tables if table.rows]
-
-
-_DAILY_TABLE_FROM_S = 30 * 3600.0
 
 
 def _count(summary: Summary, count: int) -> str:
@@ -218,6 +219,7 @@ def _recovery_table(summary: Summary) -> TextTable:
     columns: list[Column] = [
         ("Exertion ended", lambda row: clock.label(row["time_s"])),
         ("Activity", lambda row: row["activity"]),
+        ("Followed by", lambda row: row["activity_after"]),
         ("Lasted", lambda row: duration_text(row["exertion_s"])),
         ("At the end, bpm", _number("peak_hr_bpm")),
         ("After 1 min, bpm", _number("after_hr_bpm")),

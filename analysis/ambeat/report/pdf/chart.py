@@ -21,8 +21,9 @@ from ambeat.report.schema import Summary
 from ambeat.report.trends import Trend
 from ambeat.spans import true_runs
 
-TREND_BINS = 480
-
+_BINS_RANGE = (30, 480)
+# In a shorter bin one long interval would draw a rate below the reported minimum.
+_SHORTEST_BIN_S = 12.0
 _RANGE, _BLIND, _ACTIVE, _FIBRILLATION = "#b5d3e0", "#dcdfe3", "#4c9a62", "#8a5bb5"
 _AXIS_MM, _LANE_MM, _ACTIVITY_MM, _FOOT_MM = 13.0, 2.8, 7.0, 8.0
 _MAX_TICKS = 9
@@ -30,6 +31,10 @@ _SHORT_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800)
 _TOP_SPEED_KMH = 8.0
 
 Scale = Callable[[np.ndarray], np.ndarray]
+
+
+def trend_bins(duration_s: float) -> int:
+    return int(np.clip(duration_s / _SHORTEST_BIN_S, *_BINS_RANGE))
 
 
 def draw_trend(sheet: Sheet, summary: Summary, trend: Trend, height: float) -> None:
@@ -162,5 +167,6 @@ def _ticks(clock: Clock) -> list[tuple[float, str]]:
         moment = clock.moment(time_s)
         hour = moment.hour if moment else round(time_s / HOUR_S)
         if hour % hours == 0:
-            ticks.append((time_s, clock.label(time_s, seconds=False, date=hour == 0)))
+            label = clock.label(time_s, seconds=False, date=False)
+            ticks.append((time_s, clock.day_label(time_s) if hour == 0 else label))
     return ticks

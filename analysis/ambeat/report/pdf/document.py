@@ -9,7 +9,7 @@ from ambeat.pipeline import Analysis
 from ambeat.report.clock import Clock
 from ambeat.report.details import doing_at, mean_hr_bpm
 from ambeat.report.heading import ReportDetails
-from ambeat.report.pdf.chart import TREND_BINS
+from ambeat.report.pdf.chart import trend_bins
 from ambeat.report.pdf.ecg_paper import draw_strip, strip_height_mm
 from ambeat.report.pdf.front_page import draw_front_page
 from ambeat.report.pdf.grids import draw_hrv, draw_table
@@ -38,7 +38,7 @@ def render_pdf(
         raise InputError(f"paper must be one of {', '.join(PAPERS_MM)}, got {paper!r}.")
     details = details or ReportDetails()
     sheet = Sheet(paper, "Holter ECG report")
-    draw_front_page(sheet, summary, details, trend(analysis, bins=TREND_BINS))
+    draw_front_page(sheet, summary, details, trend(analysis, bins=trend_bins(analysis.duration_s)))
     if sheet.page == 1:
         sheet.turn_page()
     for table in report_tables(summary):

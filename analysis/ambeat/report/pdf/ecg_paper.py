@@ -54,9 +54,9 @@ def draw_strip(sheet: Sheet, strip: Strip, title: str, context: str, clock: Cloc
         _draw_grid(sheet, frame.height)
         _draw_episodes(sheet, strip, start_s, frame.height)
         _draw_traces(sheet, strip, frame, start_s)
-        stamp = clock.label(start_s, date=False)
-        sheet.text(sheet.left + 0.6, sheet.y + 2.6, stamp, size=6, colour=MUTED)
         sheet.y += frame.height
+        stamp = clock.label(start_s, date=False).split()[0]
+        sheet.text(sheet.left + 0.4, sheet.y - 1.3, stamp, size=6, colour=MUTED)
     gain = f"{MM_PER_MV:g} mm/mV" if strip.calibrated else UNCALIBRATED
     parts = [
         f"{MM_PER_S:g} mm/s, {gain}.",

@@ -1,0 +1,52 @@
+import json
+
+import numpy as np
+import pytest
+
+from ambeat import AmbeatError, analyze
+from ambeat.report import FILTER_NAMES, read_strip
+from ambeat.simulate import Event, simulate
+
+SIMULATION = simulate(120, script=[Event("v_beat", 42), Event("gap", 70, 3)])
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    return analyze(SIMULATION.recording)
+
+
+@pytest.mark.parametrize("method", [method for method in FILTER_NAMES if method])
+def test_traces_labels_and_marks_share_the_recordings_time(analysis, method):
+    strip = read_strip(SIMULATION, analysis, 40, 50, method=method)
+    np.testing.assert_array_equal(strip.raw_mv, SIMULATION.recording.ecg_mv[5200:6500])
+    np.testing.assert_allclose(strip.clean_mv + strip.artifact_mv, strip.raw_mv, atol=1e-6)
+    assert np.corrcoef(strip.clean_mv, SIMULATION.clean_mv[5200:6500])[0, 1] > 0.95
+    true = (SIMULATION.beat_s >= 40) & (SIMULATION.beat_s < 50)
+    assert strip.beat_label.tolist() == SIMULATION.beat_label[true].tolist()
+    np.testing.assert_allclose(strip.marks["r_peak_s"], SIMULATION.beat_s[true], atol=0.06)
+    assert min(len(strip.marks[name]) for name in ("p_peak_s", "t_peak_s")) >= true.sum() - 2
+
+
+def test_a_gap_stays_a_gap_in_json(analysis):
+    plain = json.loads(
+        json.dumps(read_strip(SIMULATION, analysis, 68, 78).to_json(), allow_nan=False)
+    )
+    assert plain["raw_mv"].count(None) == plain["clean_mv"].count(None) == 390
+    assert [episode["label"] for episode in plain["episodes"]] == ["gap"]
+    assert plain["rr_s"].count(None) == 1
+
+
+def test_a_strip_is_cut_to_the_recording(analysis):
+    assert len(read_strip(SIMULATION, analysis, -5, 5).raw_mv) == 650
+    assert read_strip(SIMULATION, analysis, 500, 510).to_json()["raw_mv"] == []
+
+
+def test_a_raw_preview_needs_no_analysis():
+    strip = read_strip(SIMULATION, None, 0, 10, method=None)
+    assert (strip.clean_mv, strip.filter_name, len(strip.beat_s)) == (None, "none", 0)
+
+
+@pytest.mark.parametrize("bounds_s", [(5, 5), (9, 1), (0, 4000), (np.nan, 5), (0, np.inf)])
+def test_impossible_bounds_are_refused(bounds_s):
+    with pytest.raises(AmbeatError, match="A strip must last"):
+        read_strip(SIMULATION, None, *bounds_s)
