@@ -42,6 +42,7 @@ class ModelVersion(Entity):
     calibrations = models.ManyToManyField(Calibration, related_name="trained_versions")
     file = models.CharField(max_length=255)
     is_active = models.BooleanField(default=False)
+    was_active = models.BooleanField(default=False)  # now or at any time
 
     class Meta:
         ordering = ["-number"]

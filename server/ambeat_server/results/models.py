@@ -36,14 +36,15 @@ class Result(models.Model):
     mean_hr_bpm = models.FloatField(null=True)
     readable_s = models.FloatField(null=True)
 
-    movement_model = models.ForeignKey(ModelVersion, models.SET_NULL, null=True, related_name="+")
+    movement_model = models.ForeignKey(
+        ModelVersion, models.SET_NULL, null=True, related_name="results"
+    )
     analysis_version = models.PositiveIntegerField(null=True)
     revision = models.PositiveIntegerField(default=0)  # rises whenever blocks fall out of date
     planned_s = models.FloatField(default=0)  # how far the recording has blocks
     analysed_s = models.FloatField(default=0)  # how far the stored analysis reaches
     analysed_revision = models.PositiveIntegerField(default=0)
     analysed_at = models.DateTimeField(null=True)
-    summary_ticket = models.PositiveIntegerField(default=0)  # only the latest summary is kept
     analysis_file = models.CharField(max_length=255, blank=True)
     summary_file = models.CharField(max_length=255, blank=True)
     strips_file = models.CharField(max_length=255, blank=True)

@@ -1,39 +1,104 @@
 """Database, broker, file storage, e-mail and logs."""
 
-from urllib.parse import unquote, urlsplit
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
 
-from ambeat_server.settings.environment import HOME, required_in_production
+from django.core.exceptions import ImproperlyConfigured
+
+from ambeat_server.settings.environment import (
+    HOME,
+    flag,
+    required_in_production,
+    text,
+    whole_number,
+)
 
 
-def _database(url: str) -> dict[str, object]:
+def _database(url: str) -> dict[str, Any]:
     if not url:
-        options = {"transaction_mode": "IMMEDIATE", "init_command": "PRAGMA journal_mode=WAL"}
         return {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": HOME / "db.sqlite3",
-            "OPTIONS": options,
+            "OPTIONS": {
+                # A writer waits its turn from the start, and a commit outlives a power cut.
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 30,
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+            },
         }
     parts = urlsplit(url)
+    if parts.scheme not in ("postgres", "postgresql"):
+        raise ImproperlyConfigured("AMBEAT_DATABASE_URL must begin with postgres://.")
     return {
         "ENGINE": "django.db.backends.postgresql",
-        "NAME": parts.path.lstrip("/"),
+        "NAME": unquote(parts.path.lstrip("/")),
         "USER": unquote(parts.username or ""),
         "PASSWORD": unquote(parts.password or ""),
-        "HOST": parts.hostname or "",
+        "HOST": unquote(parts.hostname or ""),
         "PORT": parts.port or "",
+        "OPTIONS": {"connect_timeout": 5, **dict(parse_qsl(parts.query))},
     }
 
 
-DATABASES = {"default": _database(required_in_production("AMBEAT_DATABASE_URL"))}
+def _storage(bucket: str) -> dict[str, Any]:
+    if not bucket:
+        options = {"location": text("AMBEAT_FILES_DIR") or HOME / "files"}
+        return {"BACKEND": "ambeat_server.jobs.storage.FolderStorage", "OPTIONS": options}
+    options = {"bucket_name": bucket, "endpoint_url": text("AMBEAT_S3_ENDPOINT") or None}
+    return {"BACKEND": "ambeat_server.jobs.s3.BucketStorage", "OPTIONS": options}
+
+
+_smtp = urlsplit(required_in_production("AMBEAT_SMTP_URL"))
+_SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+if _smtp.geturl() and _smtp.scheme not in _SMTP_PORTS:
+    raise ImproperlyConfigured(
+        "AMBEAT_SMTP_URL must begin with smtp://, smtp+starttls:// or smtps://."
+    )
+
+DATABASES = {
+    "default": _database(required_in_production("AMBEAT_DATABASE_URL"))
+    | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
+REDIS_URL = required_in_production("AMBEAT_REDIS_URL")
+BROKER_FOLDER = HOME / "broker"
+JOB_LEASE_S = max(1, whole_number("AMBEAT_JOB_LEASE_SECONDS", 30))
+
 STORAGES = {
-    "default": {
-        "BACKEND": "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": {"location": HOME / "files"},
-    },
+    "default": _storage(text("AMBEAT_S3_BUCKET")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
-EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if _smtp.scheme else 'filebased'}.EmailBackend"
 EMAIL_FILE_PATH = HOME / "mail"
+EMAIL_HOST = _smtp.hostname
+EMAIL_PORT = _smtp.port or _SMTP_PORTS.get(_smtp.scheme)
+EMAIL_HOST_USER = unquote(_smtp.username or "")
+EMAIL_HOST_PASSWORD = unquote(_smtp.password or "")
+EMAIL_USE_TLS = _smtp.scheme == "smtp+starttls"
+EMAIL_USE_SSL = _smtp.scheme == "smtps"
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = required_in_production("AMBEAT_MAIL_FROM", "ambeat@localhost")
+
+METRICS_TOKEN = text("AMBEAT_METRICS_TOKEN")
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "line": {
+            "class": "logging.Formatter"
+            if flag("AMBEAT_DEBUG")
+            else "ambeat_server.ops.logs.DiscreetFormatter",
+            "format": "%(asctime)s %(levelname)s %(name)s: %(message)s",
+        }
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        # Without handlers of its own, Django mails no request to anyone.
+        "django": {"handlers": [], "level": "WARNING"},
+        "ambeat_server": {"level": text("AMBEAT_LOG_LEVEL", "WARNING").upper()},
+    },
+}

@@ -10,7 +10,8 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("clinic", "0001_initial"),
+        ("clinic", "0002_default_movements"),
+        ("recordings", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -58,9 +59,28 @@ class Migration(migrations.Migration):
                         to="clinic.patient",
                     ),
                 ),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="alerts",
+                        to="recordings.recording",
+                    ),
+                ),
             ],
             options={
                 "ordering": ["-urgency", "-created_at", "start_s", "id"],
+                "indexes": [
+                    models.Index(
+                        fields=["recording", "end_s"], name="alerts_aler_recordi_da6563_idx"
+                    ),
+                    models.Index(
+                        condition=models.Q(("acknowledged_at", None)),
+                        fields=["patient", "urgency"],
+                        name="alerts_open",
+                    ),
+                ],
             },
         ),
     ]

@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("clinic", "0001_initial"),
+        ("clinic", "0002_default_movements"),
     ]
 
     operations = [

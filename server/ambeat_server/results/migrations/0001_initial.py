@@ -6,8 +6,8 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("calibration", "0002_initial"),
-        ("clinic", "0001_initial"),
+        ("calibration", "0001_initial"),
+        ("clinic", "0002_default_movements"),
         ("recordings", "0001_initial"),
     ]
 
@@ -57,7 +57,6 @@ class Migration(migrations.Migration):
                 ("analysed_s", models.FloatField(default=0)),
                 ("analysed_revision", models.PositiveIntegerField(default=0)),
                 ("analysed_at", models.DateTimeField(null=True)),
-                ("summary_ticket", models.PositiveIntegerField(default=0)),
                 ("analysis_file", models.CharField(blank=True, max_length=255)),
                 ("summary_file", models.CharField(blank=True, max_length=255)),
                 ("strips_file", models.CharField(blank=True, max_length=255)),
@@ -66,7 +65,7 @@ class Migration(migrations.Migration):
                     models.ForeignKey(
                         null=True,
                         on_delete=django.db.models.deletion.SET_NULL,
-                        related_name="+",
+                        related_name="results",
                         to="calibration.modelversion",
                     ),
                 ),

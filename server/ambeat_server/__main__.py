@@ -1,0 +1,3 @@
+from ambeat_server.cli import main
+
+main()

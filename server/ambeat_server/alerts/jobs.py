@@ -1,0 +1,10 @@
+from uuid import UUID
+
+from ambeat_server.alerts.mail import alerts_mail
+from ambeat_server.jobs.models import Lane
+from ambeat_server.jobs.registry import job
+
+
+@job("alerts.mail", title="Send an alert's e-mail", lane=Lane.LIVE)
+def mail(key: str) -> None:
+    alerts_mail(UUID(key))

@@ -1,0 +1,99 @@
+"""Taking in calibrations, and what an admin can do with models."""
+
+from itertools import pairwise
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from ambeat.errors import InputError
+from ambeat_server.audit.services import Actor, audit
+from ambeat_server.calibration.models import Calibration, ModelVersion
+from ambeat_server.clinic.models import Movement, Patient
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.recordings.ingest import ConflictError
+from ambeat_server.recordings.models import Recording
+from ambeat_server.results.services import recording_reanalyse
+
+_LONGEST_STRETCH_S = 900
+_LONGEST_CALIBRATION_S = 3 * 3600
+
+
+@transaction.atomic
+def calibration_save(
+    *, calibration_id: UUID, recording: Recording, stretches: list[dict[str, Any]], by: Actor
+) -> tuple[Calibration, bool]:
+    """Return the calibration and whether it is new. A failed one may be sent with new stretches."""
+    _check_stretches(recording, stretches)
+    patient_id, sent = recording.patient_id, {"recording_id": recording.pk, "stretches": stretches}
+    calibration, is_new = Calibration.objects.get_or_create(
+        pk=calibration_id, defaults={"patient_id": patient_id, **sent}
+    )
+    if calibration.patient_id != patient_id:
+        raise Calibration.DoesNotExist
+    if not is_new and all(getattr(calibration, name) == sent[name] for name in sent):
+        return calibration, False
+    if calibration.status == Calibration.Status.TRAINED:
+        raise ConflictError("A model was trained on this calibration. Send a new one.")
+    fresh = {"status": Calibration.Status.WAITING, "detail": "", "repeat": []}
+    Calibration.objects.filter(pk=calibration_id).update(**sent, **fresh)
+    job_enqueue("calibration.train", str(patient_id), patient_id=patient_id)
+    audit(by, "calibration.save", patient_id=patient_id, object_id=calibration_id)
+    calibration.refresh_from_db()
+    return calibration, is_new
+
+
+@transaction.atomic
+def model_activate(*, version: ModelVersion, by: Actor) -> None:
+    """Use a version, newer or older, for recordings in progress and to come.
+
+    A pooled model applies to recordings to come only: there may be thousands in progress.
+    """
+    siblings = ModelVersion.objects.filter(patient=version.patient_id)
+    list(siblings.select_for_update(no_key=True).values_list("pk"))
+    siblings.update(is_active=False)
+    version.is_active = version.was_active = True
+    version.save(update_fields=["is_active", "was_active"])
+    audit(by, "model.activate", patient_id=version.patient_id, object_id=version.pk)
+    for recording in Recording.objects.filter(patient=version.patient_id, finished_at=None):
+        recording_reanalyse(recording=recording, by=by)
+
+
+@transaction.atomic
+def model_retrain(*, patient: Patient, by: Actor) -> None:
+    if not judged_calibrations().filter(patient=patient).exists():
+        raise InputError("This patient has no calibration to train on.")
+    job_enqueue("calibration.retrain", str(patient.pk), patient_id=patient.pk)
+    audit(by, "model.retrain", patient_id=patient.pk)
+
+
+@transaction.atomic
+def pooled_model_train(*, by: Actor) -> None:
+    if judged_calibrations().order_by().values("patient").distinct().count() < 2:
+        raise InputError("A pooled model needs calibrations from at least two patients.")
+    job_enqueue("calibration.pool", "")
+    audit(by, "model.train_pooled")
+
+
+def judged_calibrations() -> QuerySet:
+    """Those whose signal has arrived. A failed one counts for its usable stretches."""
+    judged = Calibration.objects.exclude(status=Calibration.Status.WAITING)
+    return judged.select_related("recording__patient")
+
+
+def _check_stretches(recording: Recording, stretches: list[dict[str, Any]]) -> None:
+    keys = {stretch["movement"] for stretch in stretches}
+    known = Movement.objects.filter(key__in=keys).values_list("key", flat=True)
+    if unknown := keys.difference(known):
+        raise InputError(f"The clinic's list has no movement {', '.join(sorted(unknown))}.")
+    spans_ns = sorted((stretch["start_ns"], stretch["end_ns"]) for stretch in stretches)
+    lengths_s = [(end_ns - start_ns) / 1e9 for start_ns, end_ns in spans_ns]
+    if not all(0 < length_s <= _LONGEST_STRETCH_S for length_s in lengths_s):
+        raise InputError(f"A stretch must end after it starts, within {_LONGEST_STRETCH_S} s.")
+    if sum(lengths_s) > _LONGEST_CALIBRATION_S:
+        raise InputError(f"The stretches may last {_LONGEST_CALIBRATION_S} s in all.")
+    if any(later[0] < earlier[1] for earlier, later in pairwise(spans_ns)):
+        raise InputError("Two stretches overlap.")
+    if spans_ns[0][1] <= recording.start_ns:
+        raise InputError("A stretch lies before the start of the recording.")

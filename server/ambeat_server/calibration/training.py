@@ -1,0 +1,136 @@
+"""Training movement models. A new one takes over by itself only if it scores no worse."""
+
+from collections import defaultdict
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Max, Q
+
+from ambeat import AmbeatError, movement
+from ambeat.calibration import CalibrationError
+from ambeat_server.calibration.examples import (
+    examples_of,
+    faults_of,
+    signal_has_arrived,
+    wearings_of,
+)
+from ambeat_server.calibration.models import Calibration, ModelVersion
+from ambeat_server.calibration.services import judged_calibrations, model_activate
+from ambeat_server.clinic.models import Movement, Patient, patient_folder
+from ambeat_server.jobs.files import file_write, fresh_name
+from ambeat_server.results.services import recording_reanalyse
+
+_POOLED_PATIENTS = 40
+
+
+def waiting_calibrations_train(patient_id: UUID) -> None:
+    waiting = Calibration.objects.filter(patient=patient_id, status=Calibration.Status.WAITING)
+    for calibration in waiting.select_related("recording__patient").order_by("created_at"):
+        if signal_has_arrived(calibration):
+            _calibration_train(calibration)
+
+
+def waiting_calibrations_fail(key: str, reason: str) -> None:
+    waiting = Calibration.objects.filter(patient=key, status=Calibration.Status.WAITING)
+    detail = "The clinic's server could not train a model. Try again, or tell your clinic."
+    waiting.update(status=Calibration.Status.FAILED, detail=detail)
+
+
+def patient_model_train(patient_id: UUID) -> None:
+    """Train on every calibration, even one that an earlier model did worse with."""
+    calibrations = list(judged_calibrations().filter(patient=patient_id))
+    model = movement.train_from_wearings(wearings_of(calibrations))
+    _version_save(patient_id, model, calibrations, *_judge(patient_id, model, calibrations))
+
+
+def pooled_train() -> None:
+    # Simulated patients stand in only where there is no real one, as in the demo.
+    real = judged_calibrations().filter(recording__simulated=False)
+    by_patient: dict[UUID, list[Calibration]] = defaultdict(list)
+    for calibration in real if real.exists() else judged_calibrations():
+        if calibration.patient_id in by_patient or len(by_patient) < _POOLED_PATIENTS:
+            by_patient[calibration.patient_id].append(calibration)
+    model = movement.train_pooled_model(list(filter(None, map(examples_of, by_patient.values()))))
+    active = ModelVersion.objects.filter(patient=None, is_active=True).first()
+    used = [calibration for own in by_patient.values() for calibration in own]
+    _version_save(None, model, used, *_judge_by_validation(active, model))
+
+
+def _calibration_train(calibration: Calibration) -> None:
+    # If the phone has sent other stretches meanwhile, the job runs again for those.
+    same = Calibration.objects.filter(pk=calibration.pk, stretches=calibration.stretches)
+    patient_id = calibration.patient_id
+    if faults := faults_of(calibration):
+        names = dict(Movement.objects.filter(key__in=faults).values_list("key", "name"))
+        detail = " ".join(f"{names.get(key, key)}: {fault.advice}" for key, fault in faults.items())
+        same.update(status=Calibration.Status.FAILED, detail=detail, repeat=list(faults))
+        return
+    # One that made the model worse, unless an admin chose it, would spoil every later model.
+    sound = Q(version=None) | Q(version__was_active=True)
+    calibrations = [*judged_calibrations().filter(sound, patient=patient_id), calibration]
+    try:
+        model = movement.train_from_wearings(wearings_of(calibrations))
+        verdict = _judge(patient_id, model, calibrations)
+    except AmbeatError as error:
+        repeat = list(error.repeat) if isinstance(error, CalibrationError) else []
+        same.update(status=Calibration.Status.FAILED, detail=str(error), repeat=repeat)
+        return
+    with transaction.atomic():
+        version = _version_save(patient_id, model, calibrations, *verdict)
+        same.update(status=Calibration.Status.TRAINED, detail=version.note, version=version)
+        # Activation sees to recordings in progress. This one may have ended already.
+        if version.is_active and not version.results.filter(pk=calibration.recording_id).exists():
+            recording_reanalyse(recording=calibration.recording, by=None)
+
+
+def _judge(
+    patient_id: UUID, model: movement.MovementModel, calibrations: list[Calibration]
+) -> tuple[bool, str]:
+    """Say whether a model should take over from the active one, and why."""
+    active = ModelVersion.objects.filter(patient=patient_id, is_active=True).first()
+    known = set(active.calibrations.values_list("pk", flat=True)) if active else set()
+    earlier = wearings_of(each for each in calibrations if each.pk in known)
+    latest = examples_of(each for each in calibrations if each.pk not in known) if earlier else {}
+    if not latest:
+        return _judge_by_validation(active, model)
+    comparison = movement.compare_calibrations(earlier=earlier, latest=latest)
+    return comparison.prefer_new, comparison.detail
+
+
+def _judge_by_validation(
+    active: ModelVersion | None, model: movement.MovementModel
+) -> tuple[bool, str]:
+    if active is None:
+        return True, "There was no model before this one."
+    new, old = model.validation.accuracy or 0.0, active.accuracy or 0.0
+    return new >= old, f"It scores {new:.0%}, and version {active.number} scored {old:.0%}."
+
+
+def _version_save(
+    patient_id: UUID | None,
+    model: movement.MovementModel,
+    calibrations: list[Calibration],
+    takes_over: bool,
+    note: str,
+) -> ModelVersion:
+    folder = patient_folder(patient_id) if patient_id else "pooled"
+    name = fresh_name(f"{folder}/models/movement", "ambr")
+    file_write(name, model.to_bytes())
+    with transaction.atomic():
+        list(Patient.objects.select_for_update(no_key=True).filter(pk=patient_id))
+        last = ModelVersion.objects.filter(patient=patient_id).aggregate(last=Max("number"))["last"]
+        version = ModelVersion.objects.create(
+            patient_id=patient_id,
+            number=(last or 0) + 1,
+            method=model.method,
+            labels=list(model.labels),
+            accuracy=model.validation.accuracy,
+            validation_kind=model.validation.kind,
+            validation=model.validation.to_json(),
+            note=note,
+            file=name,
+        )
+        version.calibrations.set(calibrations)
+        if takes_over:
+            model_activate(version=version, by=None)
+    return version

@@ -1,0 +1,55 @@
+"""A worker holds a lease on the job that it runs. If the worker dies, the lease runs out."""
+
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import Error, connection, transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from ambeat_server.jobs.models import Job
+
+
+def waiting_jobs(lane: str) -> QuerySet:
+    return Job.objects.filter(lane=lane, wanted=True, lease=None, due_at__lte=timezone.now())
+
+
+def job_claim(lane: str) -> Job | None:
+    """Take the lane's most pressing job."""
+    with transaction.atomic():
+        in_turn = waiting_jobs(lane).order_by("priority", "due_at")
+        job = in_turn.select_for_update(skip_locked=True).first()
+        if job is not None:
+            job.wanted, job.lease, job.attempts = False, uuid.uuid4(), job.attempts + 1
+            # Should it be asked for again while it runs, it waits its turn from now.
+            job.due_at = timezone.now()
+            job.lease_ends_at = job.due_at + timedelta(seconds=settings.JOB_LEASE_S)
+            job.save(update_fields=["wanted", "lease", "attempts", "due_at", "lease_ends_at"])
+    return job
+
+
+def held(job: Job) -> QuerySet:
+    """The job's row, unless its lease has passed to another run."""
+    return Job.objects.filter(pk=job.pk, lease=job.lease)
+
+
+@contextmanager
+def lease_kept(job: Job) -> Iterator[None]:
+    done = threading.Event()
+
+    def renew() -> None:
+        while not done.wait(settings.JOB_LEASE_S / 4):
+            with suppress(Error):
+                ends_at = timezone.now() + timedelta(seconds=settings.JOB_LEASE_S)
+                held(job).update(lease_ends_at=ends_at)
+            connection.close()
+
+    threading.Thread(target=renew, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

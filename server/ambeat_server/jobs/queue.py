@@ -1,0 +1,80 @@
+"""Asking for work. The database holds the jobs; a broker message only wakes a worker."""
+
+import logging
+import time
+from collections.abc import Mapping
+from functools import partial
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from ambeat_server.audit.services import Actor, audit
+from ambeat_server.celery import WAKE_EXPIRES_S, WORK_TASK, app
+from ambeat_server.jobs.models import Job
+from ambeat_server.jobs.registry import kinds
+
+WAKE_STEP_S = 0.25
+"""A process wakes a lane at most this often, and the woken worker watches for this long."""
+
+_BROKER_REST_S = 10.0
+_logger = logging.getLogger(__name__)
+_quiet_until: dict[str, float] = {}
+
+
+def job_enqueue(kind: str, key: str, *, patient_id: UUID | None = None) -> None:
+    """Ask for a job, as part of the caller's transaction. If it is running, it will run again."""
+    jobs_enqueue(kind, {key: 0}, patient_id=patient_id)
+
+
+def jobs_enqueue(kind: str, priorities: Mapping[str, int], *, patient_id: UUID | None) -> None:
+    """Ask for one job for each key. A lower priority runs sooner."""
+    lane = kinds()[kind].lane
+    Job.objects.bulk_create(
+        [
+            Job(kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority)
+            for key, priority in priorities.items()
+        ],
+        update_conflicts=True,
+        unique_fields=["kind", "key"],
+        update_fields=["wanted"],
+    )
+    if priorities:
+        transaction.on_commit(partial(_wake_unless_just_woken, lane))
+
+
+def failed_jobs() -> QuerySet:
+    return Job.objects.exclude(failed_at=None).select_related("patient").order_by("-failed_at")
+
+
+@transaction.atomic
+def job_retry(*, job: Job, by: Actor) -> None:
+    fresh = {"wanted": True, "due_at": timezone.now(), "failed_at": None, "reason": ""}
+    if Job.objects.filter(pk=job.pk).exclude(failed_at=None).update(**fresh):
+        audit(by, "job.retry", patient_id=job.patient_id, object_id=job.pk)
+        transaction.on_commit(partial(wake, job.lane))
+
+
+def wake(lane: str) -> None:
+    """Tell a worker to look for jobs. If the message is lost, beat's next one does as well."""
+    _quiet_until[lane] = time.monotonic() + WAKE_STEP_S
+    try:
+        app.send_task(
+            WORK_TASK,
+            (lane, time.time()),
+            queue=lane,
+            expires=WAKE_EXPIRES_S,
+            retry=False,
+            ignore_result=True,
+        )
+    except (OperationalError, OSError):
+        # Uploads must not each wait for a broker that is down.
+        _quiet_until[lane] = time.monotonic() + _BROKER_REST_S
+        _logger.warning("The broker cannot be reached. Jobs wait in the database.")
+
+
+def _wake_unless_just_woken(lane: str) -> None:
+    if time.monotonic() >= _quiet_until.get(lane, 0.0):
+        wake(lane)

@@ -1,0 +1,52 @@
+"""File storage in an S3 bucket. Its failures are OSErrors, as those of a folder are."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from boto3.exceptions import Boto3Error
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+from django.core.files import File
+from storages.backends.s3 import S3Storage
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except (Boto3Error, BotoCoreError, ClientError) as error:
+        raise OSError(f"The S3 bucket failed: {error}") from error
+
+
+class BucketStorage(S3Storage):
+    client_config = Config(connect_timeout=5, read_timeout=30, retries={"max_attempts": 2})
+    max_memory_size = 32 * 2**20  # a larger file waits on disk while it is read
+    use_threads = False
+
+    def _open(self, name: str, mode: str = "rb") -> File:
+        with _as_os_error():
+            opened = super()._open(name, mode)
+            opened.seek(0)  # downloads it, so that a failure shows here
+            return opened
+
+    def _save(self, name: str, content: File) -> str:
+        with _as_os_error():
+            return super()._save(name, content)
+
+    def exists(self, name: str) -> bool:
+        with _as_os_error():
+            return super().exists(name)
+
+    def delete(self, name: str) -> None:
+        with _as_os_error():
+            super().delete(name)
+
+    def names(self) -> Iterator[str]:
+        with _as_os_error():
+            yield from (entry.key for entry in self.bucket.objects.all())
+
+    def delete_folder(self, name: str) -> None:
+        with _as_os_error():
+            answers = self.bucket.objects.filter(Prefix=f"{name.rstrip('/')}/").delete()
+        if any(answer.get("Errors") for answer in answers):
+            raise OSError("The S3 bucket refused to delete some files.")

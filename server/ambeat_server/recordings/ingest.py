@@ -1,0 +1,181 @@
+"""What a phone sends. Nothing is acknowledged before it is on disk, and sending again is safe."""
+
+import hashlib
+from datetime import timedelta
+from uuid import UUID
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from ambeat import AmbeatError, chunks
+from ambeat_server.audit.services import audit
+from ambeat_server.clinic.models import Device
+from ambeat_server.jobs.files import file_write
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.recordings import packs
+from ambeat_server.recordings.models import Chunk, Recording
+from ambeat_server.recordings.source import chunk_path, members_of
+from ambeat_server.results.models import Result
+
+MAX_CHUNK_BYTES = 2 * 2**20
+MAX_CHUNKS = 10_000_000
+MAX_DAYS = 45
+_EARLY_S = 60
+_RATE_TOLERANCE = 0.2
+# How long to wait for missing chunks once the phone has stopped, and for a phone that never says.
+_WAIT_FOR_MISSING = timedelta(minutes=30)
+_WAIT_FOR_SILENT = timedelta(hours=24)
+
+
+class ConflictError(AmbeatError):
+    """Something else is already stored under this id or number."""
+
+
+class ForeignChunkError(AmbeatError):
+    """A valid chunk that does not belong where it was sent."""
+
+
+@transaction.atomic
+def recording_begin(
+    *,
+    device: Device,
+    recording_id: UUID,
+    start_ns: int,
+    ecg_fs_hz: float,
+    acc_fs_hz: float | None,
+    belt: str,
+    simulated: bool,
+) -> tuple[Recording, bool]:
+    """Return the recording, and whether it is new."""
+    facts = {"start_ns": start_ns, "ecg_fs_hz": ecg_fs_hz, "simulated": simulated}
+    owner = {"patient_id": device.patient_id, "device": device}
+    recording, is_new = Recording.objects.get_or_create(
+        pk=recording_id,
+        defaults=facts | owner | {"end_ns": start_ns, "acc_fs_hz": acc_fs_hz, "belt": belt},
+    )
+    if recording.patient_id != device.patient_id or recording.imported:
+        raise Recording.DoesNotExist
+    if is_new:
+        Result.objects.create(recording=recording, patient_id=device.patient_id)
+        audit(device, "recording.begin", patient_id=device.patient_id, object_id=recording_id)
+    elif differing := [name for name in facts if getattr(recording, name) != facts[name]]:
+        raise ConflictError(f"This recording exists with another {' and '.join(differing)}.")
+    elif recording.device_id != device.pk:
+        recording.device = device
+        recording.save(update_fields=["device"])
+    return recording, is_new
+
+
+def chunk_store(*, device: Device, recording: Recording, sequence: int, data: bytes) -> bool:
+    """Store a chunk, and say whether it was new."""
+    chunk = chunks.decode(data)
+    _check_belongs(chunk, recording, sequence)
+    if _is_stored(recording, sequence, data):
+        return False
+    # Named by content, so that two senders of one chunk, or a retry after a crash, share a file.
+    name = f"{sequence:07d}-{hashlib.sha256(data).hexdigest()[:16]}.ambc"
+    file_write(chunk_path(recording, name), data)
+    try:
+        with transaction.atomic():
+            locked = recording_lock(recording.pk)
+            unchanged = locked.received_chunks == recording.received_chunks
+            if not unchanged and _is_stored(locked, sequence, data):
+                return False
+            times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
+            Chunk.objects.create(
+                recording=locked, sequence=sequence, name=name, size=len(data), **times
+            )
+            _note_arrival(locked, chunk, device)
+    except (ConflictError, Recording.DoesNotExist):
+        default_storage.delete(chunk_path(recording, name))
+        raise
+    return True
+
+
+@transaction.atomic
+def recording_finish(*, recording: Recording, chunk_count: int) -> Recording:
+    """Note how many chunks there are. The recording is finished once all of them are here."""
+    locked = recording_lock(recording.pk)
+    if locked.expected_chunks is None or chunk_count > locked.expected_chunks:
+        locked.expected_chunks = chunk_count
+        locked.finished_at = timezone.now() if _is_complete(locked) else None
+        locked.save(update_fields=["expected_chunks", "finished_at"])
+        _analyse(locked)
+    return locked
+
+
+def silent_recordings_finish() -> None:
+    """Stop waiting for phones that have gone. A chunk that does come reopens the recording."""
+    now = timezone.now()
+    silent = Recording.objects.filter(finished_at=None).filter(
+        Q(last_data_at__lt=now - _WAIT_FOR_MISSING, expected_chunks__isnull=False)
+        | Q(last_data_at__lt=now - _WAIT_FOR_SILENT)
+        | Q(last_data_at=None, created_at__lt=now - _WAIT_FOR_SILENT)
+    )
+    for recording in silent:
+        with transaction.atomic():
+            if silent.filter(pk=recording.pk).update(finished_at=now):
+                _analyse(recording)
+
+
+def recording_lock(recording_id: UUID) -> Recording:
+    """Whoever adds or replaces a recording's chunk rows holds this lock."""
+    return Recording.objects.select_for_update(no_key=True).get(pk=recording_id)
+
+
+def _check_belongs(chunk: chunks.Chunk, recording: Recording, sequence: int) -> None:
+    if chunk.recording_id != recording.pk:
+        raise ForeignChunkError("The chunk belongs to another recording.")
+    if chunk.sequence != sequence:
+        raise ForeignChunkError(f"The chunk is number {chunk.sequence}, not {sequence}.")
+    if sequence >= MAX_CHUNKS:
+        raise ForeignChunkError(f"A recording has at most {MAX_CHUNKS} chunks.")
+    if (early_s := (recording.start_ns - chunk.start_ns) / 1e9) > _EARLY_S:
+        raise ForeignChunkError(f"The chunk begins {early_s:.0f} s before its recording does.")
+    if chunk.end_ns - recording.start_ns > MAX_DAYS * 86400 * 10**9:
+        raise ForeignChunkError(f"The chunk ends over {MAX_DAYS} days after its recording began.")
+    for segments, nominal_hz in (
+        (chunk.ecg, recording.ecg_fs_hz),
+        (chunk.acc, recording.acc_fs_hz),
+    ):
+        for segment in segments:
+            if nominal_hz and abs(segment.fs_hz / nominal_hz - 1) > _RATE_TOLERANCE:
+                raise ForeignChunkError(
+                    f"The chunk has samples at {segment.fs_hz:g} Hz; "
+                    f"the recording's rate is {nominal_hz:g} Hz."
+                )
+
+
+def _is_stored(recording: Recording, sequence: int, data: bytes) -> bool:
+    near = recording.chunks.filter(sequence__range=(sequence - packs.MAX_CHUNKS, sequence))
+    row = near.order_by("-sequence").first()
+    if row is None or sequence >= row.sequence + row.count:
+        return False
+    if members_of(recording, row)[sequence - row.sequence].data != data:
+        raise ConflictError(f"A different chunk is already stored as number {sequence}.")
+    return True
+
+
+def _note_arrival(recording: Recording, chunk: chunks.Chunk, device: Device) -> None:
+    recording.device = device
+    recording.end_ns = max(recording.end_ns, chunk.end_ns)
+    recording.received_chunks += 1
+    recording.last_data_at = timezone.now()
+    recording.finished_at = recording.last_data_at if _is_complete(recording) else None
+    changed = ["device", "end_ns", "received_chunks", "last_data_at", "finished_at"]
+    if chunk.acc and recording.acc_fs_hz is None:
+        recording.acc_fs_hz = float(round(chunk.acc[0].fs_hz))
+        changed.append("acc_fs_hz")
+    recording.save(update_fields=changed)
+    _analyse(recording)
+
+
+def _is_complete(recording: Recording) -> bool:
+    expected = recording.expected_chunks
+    return expected is not None and recording.received_chunks >= expected
+
+
+def _analyse(recording: Recording) -> None:
+    job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)

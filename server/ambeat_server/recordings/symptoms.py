@@ -1,0 +1,52 @@
+"""Symptoms that patients mark."""
+
+from uuid import UUID
+
+from django.db import transaction
+
+from ambeat.report import schema
+from ambeat_server.clinic.models import Patient
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.recordings.models import Recording, Symptom
+
+# A tap comes a moment after the feeling, and the belt may have just come off.
+_SLACK_NS = 60 * 10**9
+
+
+@transaction.atomic
+def symptom_save(
+    *, patient: Patient, symptom_id: UUID, at_ns: int, kind: str, note: str
+) -> tuple[Symptom, bool]:
+    """Return the symptom and whether it is new. Sending it again describes it."""
+    facts = {"at_ns": at_ns, "kind": kind, "note": note}
+    symptom, is_new = Symptom.objects.get_or_create(
+        pk=symptom_id, defaults={"patient": patient, **facts}
+    )
+    if symptom.patient_id != patient.pk:
+        raise Symptom.DoesNotExist
+    # A delayed copy of the bare tap must not wipe the description that followed it.
+    if kind or note:
+        Symptom.objects.filter(pk=symptom_id).update(**facts)
+    for time_ns in {symptom.at_ns, at_ns}:
+        around = {"start_ns__lte": time_ns + _SLACK_NS, "end_ns__gte": time_ns - _SLACK_NS}
+        for recording in patient.recordings.filter(**around):
+            job_enqueue("results.summarize", str(recording.pk), patient_id=patient.pk)
+    symptom.refresh_from_db()
+    return symptom, is_new
+
+
+def symptoms_during(recording: Recording, until_s: float) -> list[schema.Symptom]:
+    """Return the symptoms of a recording's first ``until_s``, as the report takes them."""
+    span_ns = (
+        recording.start_ns - _SLACK_NS,
+        recording.start_ns + round(until_s * 1e9) + _SLACK_NS,
+    )
+    marked = Symptom.objects.filter(patient=recording.patient_id, at_ns__range=span_ns)
+    return [
+        {
+            "time_s": min(max((symptom.at_ns - recording.start_ns) / 1e9, 0.0), until_s),
+            "kind": symptom.kind,
+            "note": symptom.note,
+        }
+        for symptom in (marked.order_by("at_ns") if recording.start_known else [])
+    ]

@@ -1,0 +1,63 @@
+from uuid import UUID
+
+from ambeat_server.calibration.models import Calibration
+from ambeat_server.jobs.models import Lane
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.jobs.registry import job
+from ambeat_server.recordings import packs
+from ambeat_server.results.blocks import blocks_analyse
+from ambeat_server.results.models import Block
+from ambeat_server.results.planning import BLOCKS_A_JOB, blocks_plan, recording_load
+from ambeat_server.results.strips import strips_prepare
+from ambeat_server.results.summaries import summary_rebuild
+from ambeat_server.results.whole import (
+    failure_note,
+    silent_recordings_catch_up,
+    whole_combine,
+    whole_request_if_due,
+    whole_request_if_stale,
+)
+
+
+@job("results.follow", title="Analyse new signal", lane=Lane.LIVE, on_failure=failure_note)
+def follow(key: str) -> None:
+    recording, blocks = blocks_plan(UUID(key))
+    patient_id = recording.patient_id
+    if recording.calibrations.filter(status=Calibration.Status.WAITING).exists():
+        job_enqueue("calibration.train", str(patient_id), patient_id=patient_id)
+    if recording.received_chunks - recording.packed_at_chunk >= packs.MAX_CHUNKS:
+        job_enqueue("recordings.compact", key, patient_id=patient_id)
+    if blocks_analyse(recording, blocks):
+        whole_request_if_stale(recording.result)
+    whole_request_if_due(recording.pk)
+
+
+@job("results.blocks", title="Analyse part of a recording", on_failure=failure_note)
+def analyse_part(key: str) -> None:
+    recording_id, _, part = key.partition("/")
+    first = int(part) * BLOCKS_A_JOB
+    pending = Block.objects.filter(recording=recording_id, pending=True).order_by("index")
+    blocks = list(pending.filter(index__range=(first, first + BLOCKS_A_JOB - 1)))
+    recording = recording_load(recording_id)
+    blocks_analyse(recording, blocks)
+    whole_request_if_due(recording.pk)
+
+
+@job("results.combine", title="Join the parts of an analysis", on_failure=failure_note)
+def combine(key: str) -> None:
+    whole_combine(UUID(key))
+
+
+@job("results.summarize", title="Update a summary")
+def summarize(key: str) -> None:
+    summary_rebuild(recording_load(key))
+
+
+@job("results.strips", title="Clean and mark a report's strips")
+def prepare_strips(key: str) -> None:
+    strips_prepare(UUID(key))
+
+
+@job("results.catch_up", title="Update recordings that have gone quiet", every_s=300)
+def catch_up(key: str) -> None:
+    silent_recordings_catch_up()

@@ -1,0 +1,88 @@
+"""Reading results. Each function takes ``recording.result`` as the caller loaded it."""
+
+import json
+from collections import Counter, defaultdict
+from typing import TYPE_CHECKING, Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from ambeat.pipeline import Analysis
+from ambeat.report.schema import Summary
+from ambeat_server.calibration.selectors import model_load
+from ambeat_server.clinic.models import Patient
+from ambeat_server.jobs.files import file_read
+from ambeat_server.recordings.models import Recording, moment_of
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.results.models import DaySummary
+from ambeat_server.results.stored import analysis_read, corrections_of
+from ambeat_server.results.strips import StripJson, strip_make, strip_prepared
+from ambeat_server.results.whole import whole_request_if_stale
+
+if TYPE_CHECKING:
+    from ambeat import MovementModel
+
+_SUMMED = ("wear_s", "readable_s", "beats", "v_beats", "s_beats", "v_runs", "pauses", "af_s")
+
+
+def analysis_load(recording: Recording, *, corrected: bool = True) -> Analysis | None:
+    """Looking at a live recording also asks for its analysis to be brought up to date."""
+    result = recording.result
+    if not result.analysis_file:
+        return None
+    whole_request_if_stale(result)
+    return analysis_read(result.analysis_file, corrections_of(recording) if corrected else [])
+
+
+def summary_load(recording: Recording) -> Summary | None:
+    result = recording.result
+    if not result.summary_file:
+        return None
+    whole_request_if_stale(result)
+    return json.loads(file_read(result.summary_file))
+
+
+def movement_model_of(recording: Recording) -> "MovementModel | None":
+    version = recording.result.movement_model
+    return version and model_load(version)
+
+
+def strip_load(
+    recording: Recording, start_s: float, end_s: float, *, method: str | None = "network"
+) -> StripJson:
+    return strip_prepared(recording.result, start_s, end_s, method) or strip_make(
+        recording, StoredSource(recording), analysis_load(recording), start_s, end_s, method
+    )
+
+
+def days_of(patient_id: UUID, *, recordings: QuerySet | None = None) -> list[dict[str, Any]]:
+    """Return a patient's days, oldest first, from all their recordings or from some."""
+    patient = Patient.objects.get(pk=patient_id)
+    rows = (
+        patient.days.all() if recordings is None else patient.days.filter(recording__in=recordings)
+    )
+    parts_of = defaultdict(list)
+    for row in rows:
+        parts_of[row.date].append(row)
+    marked_ns = patient.symptoms.values_list("at_ns", flat=True)
+    symptoms = Counter(moment_of(at_ns).astimezone(patient.zone).date() for at_ns in marked_ns)
+    return [
+        {"date": day, "symptoms": symptoms[day], **_merged(parts)}
+        for day, parts in parts_of.items()
+    ]
+
+
+def _merged(parts: list[DaySummary]) -> dict[str, Any]:
+    def known(figure: str) -> list[Any]:
+        return [getattr(part, figure) for part in parts if getattr(part, figure) is not None]
+
+    rated = [part for part in parts if part.mean_hr_bpm is not None]
+    rated_s = sum(part.readable_s for part in rated)
+    weighted = sum(part.mean_hr_bpm * part.readable_s for part in rated)
+    return {
+        **{figure: sum(known(figure)) for figure in _SUMMED},
+        "min_hr_bpm": min(known("min_hr_bpm"), default=None),
+        "mean_hr_bpm": round(weighted / rated_s, 1) if rated_s else None,
+        "max_hr_bpm": max(known("max_hr_bpm"), default=None),
+        "steps": sum(known("steps")) if known("steps") else None,
+    }

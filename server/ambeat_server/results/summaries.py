@@ -1,0 +1,88 @@
+"""The summary of a recording, and the rows that lists and trends read in its place."""
+
+import json
+from collections.abc import Callable
+from datetime import date
+
+from django.db import transaction
+
+from ambeat import pipeline, report
+from ambeat.report.schema import Summary
+from ambeat_server.jobs.files import file_write, files_discard, fresh_name
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.symptoms import symptoms_during
+from ambeat_server.results.models import DaySummary, Result, Urgency
+from ambeat_server.results.planning import recording_load, result_lock
+from ambeat_server.results.stored import analysis_read, corrections_of, set_corrections_source
+
+__all__ = ["set_corrections_source", "summary_publish", "summary_rebuild", "summary_request"]
+
+_DAY_FIGURES = (
+    *("wear_s", "beats", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm"),
+    *("v_beats", "s_beats", "v_runs", "pauses", "af_s", "steps"),
+)
+
+
+def summary_request(recording: Recording) -> None:
+    job_enqueue("results.summarize", str(recording.pk), patient_id=recording.patient_id)
+
+
+def summary_rebuild(recording: Recording) -> Summary | None:
+    """Bring the summary into line with the corrections and symptoms, if there is an analysis."""
+    return summary_publish(recording, None, lambda result: None)
+
+
+def summary_publish(
+    recording: Recording, analysis: pipeline.Analysis | None, amend: Callable[[Result], None]
+) -> Summary | None:
+    """Store the summary of a new analysis, or of the stored one. ``amend`` edits the locked row."""
+    while True:
+        recording = recording_load(recording.pk)
+        before, corrections = recording.result, corrections_of(recording)
+        if analysis is not None:
+            shown = pipeline.apply_corrections(analysis, corrections) if corrections else analysis
+        elif before.analysis_file:
+            shown = analysis_read(before.analysis_file, corrections)
+        else:
+            return None
+        summary = report.summarize(
+            shown,
+            symptoms=symptoms_during(recording, shown.end_s),
+            time_zone=recording.patient.time_zone,
+        )
+        name = fresh_name(f"{recording.folder}/summary", "json")
+        file_write(name, json.dumps(summary, separators=(",", ":")).encode())
+        with transaction.atomic():
+            result = result_lock(recording.pk)
+            if result.summary_file == before.summary_file:
+                amend(result)
+                _save(recording, result, summary, name)
+                return summary
+            # Another summary came in between, and may know of a correction that this one lacks.
+            files_discard([name])
+
+
+def _save(recording: Recording, result: Result, summary: Summary, name: str) -> None:
+    files_discard([result.summary_file, result.strips_file])
+    result.summary_file, result.strips_file = name, ""
+    result.urgency = Urgency[(summary["urgency"] or "none").upper()]
+    titles = ", ".join(finding["title"] for finding in summary["findings"][:3])
+    result.headline = (summary["reason"] or titles)[:200]
+    result.beats, result.mean_hr_bpm = summary["beats"], summary["mean_hr_bpm"]
+    result.readable_s = summary["analysable_s"]
+    result.save()
+    recording.days.all().delete()
+    DaySummary.objects.bulk_create(
+        DaySummary(
+            patient_id=recording.patient_id,
+            recording=recording,
+            date=date.fromisoformat(day["date"]),
+            readable_s=day["analysable_s"],
+            **{figure: dict(day)[figure] for figure in _DAY_FIGURES},
+        )
+        for day in summary["daily"]
+        if day["date"]
+    )
+    if result.state == Result.State.FINAL:
+        job_enqueue("results.strips", str(recording.pk), patient_id=recording.patient_id)
