@@ -5,7 +5,6 @@ from functools import cache
 from importlib import resources
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 # Frames a pass: small enough that every layer's arrays stay in the processor's cache.
 _PASS_FRAMES = 2048
@@ -28,6 +27,7 @@ class DilatedNetwork:
         self._stem, self._stem_bias = floats("stem"), floats("stem_bias")  # taps, inputs, channels
         self._layers, self._biases = floats("layers"), floats("layer_biases")  # n, 3, in, out
         self._head, self._head_bias = floats("head"), floats("head_bias")  # channels, outputs
+        self._tiled: list[np.ndarray] = []
         self.reach_samples = sum(self._dilations) * self.stride + (
             (len(self._stem) - self.stride) // 2
         )
@@ -49,19 +49,32 @@ class DilatedNetwork:
     def run_inside(self, signal: np.ndarray) -> np.ndarray:
         """Return only the frames that have ``reach_samples`` of signal on both sides."""
         taps, inputs, channels = self._stem.shape
-        patches = sliding_window_view(signal.reshape(-1), taps * inputs)[:: self.stride * inputs]
+        signal = np.ascontiguousarray(signal, np.float32)
+        shape = ((len(signal) - taps) // self.stride + 1, taps * inputs)
+        patches = np.ndarray(shape, np.float32, signal, strides=(4 * self.stride * inputs, 4))
         state = np.ascontiguousarray(patches) @ self._stem.reshape(-1, channels)
-        state += self._stem_bias
-        np.maximum(state, 0, out=state)
-        for kernel, bias, step in zip(self._layers, self._biases, self._dilations, strict=True):
+        zeros, stem_bias, head_bias, *biases = self._tiled_biases(len(state))
+        state += stem_bias[: len(state)]
+        np.maximum(state, zeros[: len(state)], out=state)
+        for kernel, bias, step in zip(self._layers, biases, self._dilations, strict=True):
             change = state[: -2 * step] @ kernel[0]
             change += state[step:-step] @ kernel[1]
             change += state[2 * step :] @ kernel[2]
-            change += bias
-            np.maximum(change, 0, out=change)
+            change += bias[: len(change)]
+            np.maximum(change, zeros[: len(change)], out=change)
             change += state[step:-step]
             state = change
-        return state @ self._head + self._head_bias
+        outputs = state @ self._head
+        outputs += head_bias[: len(outputs)]
+        return outputs
+
+    def _tiled_biases(self, frames: int) -> list[np.ndarray]:
+        """NumPy adds two whole arrays several times faster than it broadcasts a short row."""
+        tiled = self._tiled
+        if not tiled or len(tiled[0]) < frames:
+            rows = [np.zeros_like(self._stem_bias), self._stem_bias, self._head_bias, *self._biases]
+            tiled = self._tiled = [np.tile(row, (frames, 1)) for row in rows]
+        return tiled
 
 
 def load_weights(name: str) -> dict[str, np.ndarray]:
