@@ -5,7 +5,7 @@ A page declares its audience with a decorator, and fetches patient data through 
 Whatever someone may not see is a 404, so that a refusal does not show that it exists.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import wraps
 from operator import attrgetter
 from typing import Any
@@ -21,10 +21,16 @@ from django_htmx.http import HttpResponseClientRedirect
 from ambeat_server.accounts.models import STAFF_ROLES, Role, User
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device, Patient
+from ambeat_server.recordings.models import Recording
 
 View = Callable[..., HttpResponse]
 Viewer = User | Device
 Rows = type[Model] | QuerySet
+
+
+def require_role(user: User, roles: Collection[str]) -> None:
+    if user.role not in roles:
+        raise Http404
 
 
 def _audience(*roles: str) -> Callable[[View], View]:
@@ -33,8 +39,7 @@ def _audience(*roles: str) -> Callable[[View], View]:
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
             if not request.user.is_authenticated:
                 return to_sign_in(request)
-            if request.user.role not in roles:
-                raise Http404
+            require_role(request.user, roles)
             return view(request, *args, **kwargs)
 
         return guarded
@@ -76,9 +81,23 @@ def fetch(viewer: Viewer, rows: Rows, object_id: UUID, *, action: str) -> Any:
     return row
 
 
+def readable_by_phone(device: Device, rows: Rows) -> QuerySet:
+    """A phone reads back only what it recorded, so an enrolment code opens no earlier history."""
+    own = visible(device, rows)
+    return own.filter(**{"device" if own.model is Recording else "recording__device": device})
+
+
 def administered(user: User, rows: Rows) -> QuerySet:
     """People, phones, models, jobs and the audit log: all for an admin, none for anyone else."""
     return _queryset(rows) if user.is_admin and user.is_active else _queryset(rows).none()
+
+
+def fetch_administered(user: User, rows: Rows, object_id: UUID, *, action: str = "") -> Any:
+    """Return one such row or raise a 404. A page that shows it names an ``action`` to audit."""
+    row = get_object_or_404(administered(user, rows), pk=object_id)
+    if action:
+        audit(user, action, patient_id=patient_id_of(row), object_id=row.pk)
+    return row
 
 
 def may_add_to_care_team(admin: User, member: User) -> bool:
@@ -86,10 +105,11 @@ def may_add_to_care_team(admin: User, member: User) -> bool:
     return admin.is_admin and member.is_staff and member.is_active and member.pk != admin.pk
 
 
-def patient_id_of(row: Model) -> UUID:
+def patient_id_of(row: Model) -> UUID | None:
     if isinstance(row, Patient):
         return row.pk
-    return attrgetter(row.PATIENT_PATH.replace("__", ".") + "_id")(row)
+    path = getattr(row, "PATIENT_PATH", "patient")
+    return attrgetter(path.replace("__", ".") + "_id")(row)
 
 
 def _queryset(rows: Rows) -> QuerySet:

@@ -5,6 +5,7 @@ import sys
 from importlib.util import find_spec
 
 from ambeat import AmbeatError, __version__
+from ambeat_server.demo.home import use_scratch_home
 
 
 def main() -> None:
@@ -18,6 +19,8 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     os.umask(0o077)
+    if sys.argv[1:2] == ["demo"]:
+        use_scratch_home()
 
     import django
     from django.core.exceptions import ImproperlyConfigured

@@ -7,7 +7,7 @@ urlpatterns = [
     path("", include("ambeat_server.imports.urls")),
     path("", include("ambeat_server.ops.urls")),
     path("manage/", include("ambeat_server.manage.urls")),
-    path("my/", include("ambeat_server.myhealth.urls")),
+    path("", include("ambeat_server.myhealth.urls")),
     path("api/v1/device/", include("ambeat_server.recordings.urls")),
     path("api/v1/device/", include("ambeat_server.calibration.urls")),
     path("api/v1/", include("ambeat_server.api.urls")),

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from django.http import Http404
+from django.http import Http404, HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import serializers
 from rest_framework.exceptions import APIException, NotFound, ValidationError
@@ -40,6 +41,11 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
         detail = response.data["detail"]
         response.data = {"code": detail.code, "detail": str(detail)}
     return response
+
+
+@csrf_exempt
+def unknown_route(request: HttpRequest) -> JsonResponse:
+    return JsonResponse({"code": "not_found", "detail": "Not found."}, status=404)
 
 
 def _sentences(detail: Any, field: str = "") -> list[str]:

@@ -84,7 +84,7 @@ class Device(Entity):
 class Movement(Entity):
     """An entry of the calibration list. Models keep ``key``, so it is retired, not deleted."""
 
-    key = models.SlugField(max_length=64, unique=True)
+    key = models.CharField(max_length=64, unique=True)
     name = models.CharField(max_length=100)
     instruction = models.CharField(max_length=300)
     duration_s = models.PositiveSmallIntegerField("duration in seconds", default=60)

@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "ambeat_server.audit",
     "ambeat_server.calibration",
     "ambeat_server.clinic",
+    "ambeat_server.demo",
     "ambeat_server.imports",
     "ambeat_server.jobs",
     "ambeat_server.manage",
@@ -90,6 +91,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "ambeat_server.accounts.middleware.idle_timeout",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -132,7 +134,6 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "accounts:sign_in"
 LOGIN_REDIRECT_URL = "accounts:home"
 LOGOUT_REDIRECT_URL = "accounts:sign_in"
-PASSWORD_RESET_TIMEOUT = 2 * 3600
 STAFF_NEED_SECOND_FACTOR = PRODUCTION or flag("AMBEAT_REQUIRE_TOTP")
 IDLE_TIMEOUT_S = 60 * whole_number("AMBEAT_IDLE_MINUTES", 15)
 SESSION_COOKIE_AGE = 12 * 3600
@@ -146,6 +147,10 @@ AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_USERNAME_FORM_FIELD = "username"
+AXES_USERNAME_CALLABLE = "ambeat_server.accounts.throttle.lockout_name"
+AXES_CLIENT_IP_CALLABLE = "ambeat_server.accounts.throttle.no_address"
+AXES_LOCKOUT_CALLABLE = "ambeat_server.accounts.views.sign_in.locked_out"
+AXES_SENSITIVE_PARAMETERS = ["username", "next", "csrfmiddlewaretoken"]
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
 AXES_VERBOSE = False
@@ -164,6 +169,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "ambeat_server.api.negotiation.AlwaysJson",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "ambeat_server.api.errors.error_response",
 }

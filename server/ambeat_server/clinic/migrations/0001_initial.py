@@ -27,7 +27,7 @@ class Migration(migrations.Migration):
                     "created_at",
                     models.DateTimeField(default=django.utils.timezone.now, editable=False),
                 ),
-                ("key", models.SlugField(max_length=64, unique=True)),
+                ("key", models.CharField(max_length=64, unique=True)),
                 ("name", models.CharField(max_length=100)),
                 ("instruction", models.CharField(max_length=300)),
                 (

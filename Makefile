@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --dist loadfile
+export RECORD
+
+.PHONY: demo test check test-postgres faults bench
+
+demo: .venv/installed-demo
+	@exec $(BIN)/ambeat-server demo $(if $(RECORD),--record "$$RECORD") $(if $(PORT),--port $(PORT))
+
+test: check
+	@scripts/system-packages
+	$(PYTEST)
+
+check: .venv/installed-test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-postgres: .venv/installed-test
+	@scripts/system-packages
+	$(BIN)/python -m tests.support.on_postgres $(PYTEST) tests/server
+
+faults: .venv/installed-test
+	@scripts/system-packages
+	$(BIN)/pytest -m "" tests/faults
+
+# ONLY=beats runs one benchmark.
+bench: .venv/installed-bench
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+EXTRAS_demo := server,mobile
+EXTRAS_test := server,mobile,test
+EXTRAS_bench := server,mobile,test,bench
+
+.venv/installed-%: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$(EXTRAS_$*)]"
+	@touch $@

@@ -1,0 +1,25 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from ambeat_server.accounts.links import password_link
+from ambeat_server.accounts.models import Role
+from ambeat_server.accounts.services import user_create
+from ambeat_server.audit.services import audit
+
+
+class Command(BaseCommand):
+    help = "Create an admin, and print the link at which they choose their password."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--email", required=True)
+        parser.add_argument("--name", required=True)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            user = user_create(email=options["email"], name=options["name"], role=Role.ADMIN)
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from error
+        audit(None, "user.invite", object_id=user.id)
+        self.stdout.write(password_link(user))

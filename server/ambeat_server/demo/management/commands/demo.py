@@ -1,0 +1,70 @@
+import socket
+import time
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+import ambeat
+from ambeat_server.accounts.models import Role
+from ambeat_server.demo.belt import live_belt
+from ambeat_server.demo.seed import account_create, finished_recordings_create, patient_create
+from ambeat_server.ops.supervisor import embedded_server
+from ambeat_server.results.models import Result
+
+_USUAL_PORT = 8000
+_ANALYSIS_PATIENCE_S = 90
+
+
+class Command(BaseCommand):
+    help = "Run a throwaway clinic with simulated patients and one live virtual belt, on loopback."
+    requires_system_checks: list[str] = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--record", type=Path, help="an ECG file for the live belt to stream")
+        parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or else a free one")
+
+    def handle(self, *, record: Path | None, port: int | None, **options: Any) -> None:
+        if record:
+            record = record.expanduser()
+            ambeat.read(record)  # so that a bad file is named now, and not by a silent belt
+        self._say("Starting the server and analysing the simulated patients...")
+        with embedded_server(_usual_or_any_port() if port is None else port) as server:
+            accounts = {
+                role: account_create(role) for role in (Role.CLINICIAN, Role.ADMIN, Role.PATIENT)
+            }
+            clinician = accounts[Role.CLINICIAN].user
+            name = f"Live replay of {record.name}"[:200] if record else "Simulated live belt"
+            wearer = patient_create(name, clinician, simulated=not record)
+            with live_belt(wearer, server_url=server.url, record=record):
+                finished_recordings_create(clinician, accounts[Role.PATIENT].user)
+                _wait_for_analyses()
+                self._say(f"\nAmbeat is at {server.url}\n")
+                for role, account in accounts.items():
+                    self._say(f"  {role.label:<10} {account.user.email:<22} {account.password}")
+                self._say(
+                    "\nAmbeat is not a certified medical device or an emergency service."
+                    "\nCtrl-C stops everything and deletes the demo's data."
+                )
+                server.watch()
+
+    def _say(self, text: str) -> None:
+        self.stdout.write(f"{text}\n")
+        self.stdout.flush()
+
+
+def _usual_or_any_port() -> int:
+    try:
+        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
+    except OSError:
+        return 0
+    return _USUAL_PORT
+
+
+def _wait_for_analyses() -> None:
+    deadline = time.monotonic() + _ANALYSIS_PATIENCE_S
+    unfinished = Result.objects.filter(recording__imported=True).exclude(
+        state__in=[Result.State.FINAL, Result.State.FAILED]
+    )
+    while unfinished.exists() and time.monotonic() < deadline:
+        time.sleep(0.5)

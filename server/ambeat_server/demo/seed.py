@@ -1,0 +1,89 @@
+"""The demo's accounts and simulated patients."""
+
+import secrets
+import uuid
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.utils import timezone
+
+from ambeat.simulate import Simulation, simulate
+from ambeat_server.accounts.models import Role, User
+from ambeat_server.accounts.services import user_create
+from ambeat_server.calibration.services import calibration_save
+from ambeat_server.clinic.models import Movement, Patient
+from ambeat_server.recordings.importing import recording_import
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.symptoms import symptom_save
+
+_HOURS = 2
+_CALIBRATION_S = 60
+# Scenario, the patient's name, and the episode at which they mark a symptom.
+_CASES = (
+    ("af", "Simulated AF", ("af", "palpitations")),
+    ("pauses", "Simulated pauses", ("pause", "dizziness")),
+    ("many_v", "Simulated ventricular ectopy", ("v_run", "palpitations")),
+    ("normal", "Simulated normal rhythm", None),
+)
+
+
+@dataclass(frozen=True)
+class Account:
+    user: User
+    password: str
+
+
+def account_create(role: Role) -> Account:
+    password = "-".join(secrets.token_hex(3) for _ in range(3))
+    name, email = f"Demo {role.label}", f"{role}@example.org"
+    return Account(user_create(email=email, name=name, role=role, password=password), password)
+
+
+def patient_create(name: str, clinician: User, *, simulated: bool = True) -> Patient:
+    number = f"DEMO-{Patient.objects.count() + 1}"
+    patient = Patient.objects.create(name=name, record_number=number, simulated=simulated)
+    patient.care_team.add(clinician)
+    return patient
+
+
+def finished_recordings_create(clinician: User, patient_account: User) -> None:
+    """The first patient gets the portal account, and a calibration for a movement model."""
+    start = timezone.now().replace(minute=0, second=0, microsecond=0) - timedelta(hours=_HOURS + 1)
+    for seed, (scenario, name, symptom) in enumerate(_CASES):
+        patient = patient_create(name, clinician)
+        simulation = simulate(_HOURS * 3600, scenario=scenario, seed=seed, start=start)
+        recording = recording_import(
+            patient=patient, signal=simulation, belt="Simulator", simulated=True
+        )
+        if symptom:
+            _mark_symptom(recording, simulation, *symptom)
+        if seed == 0:
+            Patient.objects.filter(pk=patient.pk).update(account=patient_account)
+            _calibrate(recording, simulation)
+
+
+def _mark_symptom(recording: Recording, simulation: Simulation, label: str, kind: str) -> None:
+    episode = next(span for span in simulation.episodes if span.label == label)
+    at_ns = recording.start_ns + round((episode.start_s + 6) * 1e9)
+    symptom_save(
+        patient=recording.patient,
+        symptom_id=uuid.uuid4(),
+        at_ns=at_ns,
+        kind=kind,
+        note="Simulated.",
+    )
+
+
+def _calibrate(recording: Recording, simulation: Simulation) -> None:
+    keys = set(Movement.objects.values_list("key", flat=True))
+    first_of = {span.label: span for span in reversed(simulation.movements) if span.label in keys}
+    stretches = [
+        {
+            "movement": key,
+            "start_ns": recording.start_ns + round(span.start_s * 1e9),
+            "end_ns": recording.start_ns
+            + round(min(span.end_s, span.start_s + _CALIBRATION_S) * 1e9),
+        }
+        for key, span in first_of.items()
+    ]
+    calibration_save(calibration_id=uuid.uuid4(), recording=recording, stretches=stretches, by=None)

@@ -1,0 +1,6 @@
+import segno
+
+
+def qr_image_uri(text: str) -> str:
+    """Return a QR code as a ``data:`` address, so that its secret is never a file to fetch."""
+    return segno.make(text, error="m").png_data_uri(scale=5, border=4)

@@ -1,0 +1,107 @@
+"""Movement models: each patient's versions, and the pooled one."""
+
+from collections.abc import Callable
+from uuid import UUID
+
+from django.contrib import messages
+from django.db.models import Prefetch
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_GET, require_POST
+
+from ambeat import AmbeatError
+from ambeat_server.access import administered, fetch_administered, for_admins
+from ambeat_server.audit.services import audit_listing
+from ambeat_server.calibration.models import ModelVersion
+from ambeat_server.calibration.selectors import model_load
+from ambeat_server.calibration.services import model_activate, model_retrain, pooled_model_train
+from ambeat_server.clinic.models import Patient
+from ambeat_server.lib.paging import page_of
+from ambeat_server.manage.model_figures import calibration_rows, confusion_table, eigenvector_plots
+from ambeat_server.results.services import patient_reanalyse
+
+
+@require_GET
+@for_admins
+def model_list(request: HttpRequest) -> HttpResponse:
+    patients = administered(request.user, Patient).filter(calibrations__isnull=False).distinct()
+    if search := request.GET.get("q", "").strip():
+        patients = patients.filter(name__icontains=search)
+    active = Prefetch("model_versions", ModelVersion.objects.filter(is_active=True), "active")
+    page = page_of(request, patients.prefetch_related(active))
+    audit_listing(request.user, "model.list", [patient.id for patient in page])
+    pooled = administered(request.user, ModelVersion).filter(patient=None)
+    return render(request, "manage/models.html", {"page": page, "search": search, "pooled": pooled})
+
+
+@require_GET
+@for_admins
+def patient_models(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    patient = fetch_administered(request.user, Patient, patient_id, action="model.list")
+    context = {
+        "patient": patient,
+        "versions": patient.model_versions.all(),
+        "calibrations": calibration_rows(patient.calibrations.all()),
+    }
+    return render(request, "manage/patient_models.html", context)
+
+
+@require_GET
+@for_admins
+def version_detail(request: HttpRequest, version_id: UUID) -> HttpResponse:
+    version = fetch_administered(request.user, ModelVersion, version_id, action="model.view")
+    model = model_load(version)
+    context = {
+        "version": version,
+        "validation": model.validation,
+        "confusion": confusion_table(model.validation),
+        "plots": eigenvector_plots(model.pca),
+        "calibrations": calibration_rows(version.calibrations.all()),
+    }
+    return render(request, "manage/model.html", context)
+
+
+@require_POST
+@for_admins
+def activate(request: HttpRequest, version_id: UUID) -> HttpResponse:
+    version = fetch_administered(request.user, ModelVersion, version_id)
+    done = f"Version {version.number} is active. Reanalyse to apply it to earlier recordings."
+    _attempt(request, lambda: model_activate(version=version, by=request.user), done)
+    if version.patient_id is None:
+        return redirect("manage:models")
+    return redirect("manage:patient_models", version.patient_id)
+
+
+@require_POST
+@for_admins
+def retrain(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    patient = fetch_administered(request.user, Patient, patient_id)
+    done = "Training has begun. The new version appears here in a moment."
+    _attempt(request, lambda: model_retrain(patient=patient, by=request.user), done)
+    return redirect("manage:patient_models", patient.id)
+
+
+@require_POST
+@for_admins
+def reanalyse(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    patient = fetch_administered(request.user, Patient, patient_id)
+    done = "Reanalysis has begun. Corrections and signed reports stay as they are."
+    _attempt(request, lambda: patient_reanalyse(patient=patient, by=request.user), done)
+    return redirect("manage:patient_models", patient.id)
+
+
+@require_POST
+@for_admins
+def train_pooled(request: HttpRequest) -> HttpResponse:
+    done = "Training has begun. The new version appears here when it is done."
+    _attempt(request, lambda: pooled_model_train(by=request.user), done)
+    return redirect("manage:models")
+
+
+def _attempt(request: HttpRequest, action: Callable[[], object], done: str) -> None:
+    try:
+        action()
+    except AmbeatError as error:
+        messages.error(request, str(error))
+    else:
+        messages.success(request, done)

@@ -1,0 +1,76 @@
+"""A patient's data as a zip file."""
+
+import json
+import shutil
+from typing import IO
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+
+from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import DETAILS
+from ambeat_server.lib.spreadsheets import csv_bytes
+from ambeat_server.myhealth.selectors import report_file_name
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.reports.exports import EXPORTS, export_open
+from ambeat_server.reports.models import SignedReport
+from ambeat_server.results.selectors import days_of
+
+_DAY_COLUMNS = ("date", "wear_s", "readable_s", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm", "steps")
+_RECORDING_FILES = ("ecg.edf", "beats.csv", "summary.json")
+_GUIDE = """\
+Your data from Ambeat
+
+patient.json   your details
+days.csv       a summary of each day
+symptoms.csv   the moments that you marked
+reports/       the reports that a clinician signed
+recordings/    in a full export only: each ECG as EDF+, the beats and findings, the
+               alerts, and the samples exactly as they arrived (chunks/)
+
+Only the signed reports were reviewed by a clinician; the rest is automatic and can be wrong.
+Ambeat is not a certified medical device or an emergency service.
+"""
+
+
+def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -> None:
+    details = {name: getattr(patient, name) for name in [*DETAILS, "simulated"]}
+    days = ([day[column] for column in _DAY_COLUMNS] for day in days_of(patient.id))
+    symptoms = (
+        (
+            symptom.at.astimezone(patient.zone).isoformat(timespec="seconds"),
+            symptom.kind,
+            symptom.note,
+        )
+        for symptom in patient.symptoms.reverse()
+    )
+    with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("README.txt", _GUIDE)
+        archive.writestr(
+            "patient.json", json.dumps(details, default=str, ensure_ascii=False, indent=1)
+        )
+        archive.writestr("days.csv", csv_bytes(_DAY_COLUMNS, days))
+        archive.writestr("symptoms.csv", csv_bytes(("time", "kind", "note"), symptoms))
+        for report in SignedReport.objects.filter(recording__patient=patient):
+            _add(archive, f"reports/{report_file_name(report)}", report.pdf.open("rb"))
+        if with_recordings:
+            for recording in patient.recordings.all():
+                _add_recording(archive, recording)
+
+
+def _add_recording(archive: ZipFile, recording: Recording) -> None:
+    day = recording.started_at.astimezone(recording.patient.zone).date()
+    folder = f"recordings/{day}-{recording.id}"
+    for name in _RECORDING_FILES if recording.received_chunks else ():
+        if recording.result.summary_file or not EXPORTS[name].needs_analysis:
+            _add(archive, f"{folder}/{name}", export_open(recording, name))
+    alerts = recording.alerts.order_by("start_s").values_list("start_s", "end_s", "title", "detail")
+    archive.writestr(
+        f"{folder}/alerts.csv", csv_bytes(("start_s", "end_s", "alert", "detail"), alerts)
+    )
+    for sequence, data in StoredSource(recording).chunk_bytes():
+        archive.writestr(f"{folder}/chunks/{sequence:06d}.ambc", data, ZIP_STORED)
+
+
+def _add(archive: ZipFile, name: str, content: IO[bytes]) -> None:
+    with content, archive.open(name, "w", force_zip64=True) as member:
+        shutil.copyfileobj(content, member)
