@@ -1,32 +1,65 @@
 """The part of the rhythm stage that needs the signal."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from ambeat.rhythm.description import SHAPE_SAMPLES, Description, EpochState
+from ambeat.dsp.band import band_rate_hz, qrs_band
+from ambeat.quality import Cause, Grade, Quality, Survey
+from ambeat.rhythm.description import AF_LOGIT_UNIT, Description, EpochState
+from ambeat.rhythm.features.morphology import BeatContext
+from ambeat.rhythm.flutter import score_flutter
+from ambeat.rhythm.networks import RhythmNetworks, shipped_networks
+from ambeat.spans import overlaps_any
 
-if TYPE_CHECKING:
-    from ambeat.quality import Survey
+# Longer inputs are described in passes of this many beats, each with a margin of context.
+_PASS_BEATS, _MARGIN_BEATS = 4096, 400
 
 
-def describe_window(ecg_mv: np.ndarray, fs_hz: float, survey: "Survey") -> Description:
-    """Describe each of the survey's beats and epochs, by timing alone."""
-    from ambeat.quality import Cause, Grade
+def describe_window(
+    ecg_mv: np.ndarray, fs_hz: float, survey: Survey, *, networks: RhythmNetworks | None = None
+) -> Description:
+    """Describe each of the survey's beats and epochs.
 
-    beat_s, quality = survey.beat_s, survey.quality
-    rr_s = np.diff(beat_s, prepend=np.nan)
-    chance = np.zeros((len(beat_s), 5), np.uint8)
-    chance[np.arange(len(beat_s)), (rr_s < 0.75 * np.roll(rr_s, 1)).astype(int)] = 100
-    state = np.where(quality.grade == Grade.UNREADABLE, EpochState.BROKEN, EpochState.READABLE)
-    state[quality.cause == Cause.FLAT] = EpochState.FLAT
-    return Description(
-        beat_s=beat_s,
-        beat_class_chance=chance,
-        beat_af_chance=np.zeros(len(beat_s), np.uint8),
-        beat_width_ms=np.zeros(len(beat_s), np.uint8),
-        beat_shape=np.zeros((len(beat_s), SHAPE_SAMPLES), np.int8),
-        epoch_s=np.asarray(quality.start_s, dtype=np.float64),
-        epoch_state=state.astype(np.uint8),
-        epoch_flutter_chance=np.zeros(len(state), np.uint8),
+    A beat's description rests on about 45 s of signal on either side, and is the same for any
+    polarity, scale and offset. ``networks`` lets a benchmark use weights that never met the person.
+    """
+    band, rate_hz = qrs_band(ecg_mv, fs_hz), band_rate_hz(fs_hz)
+    epoch_s = np.asarray(survey.quality.start_s, dtype=np.float64)
+    state = _epoch_states(survey.quality)
+    epochs = replace(
+        Description.blank(survey.beat_s),
+        epoch_s=epoch_s,
+        epoch_state=state,
+        epoch_flutter_score=score_flutter(band, rate_hz, epoch_s) * (state != EpochState.ABSENT),
     )
+    # Detections in unreadable signal would only spoil their neighbours' context.
+    readable = np.flatnonzero(epochs.beat_is_readable())
+    beat_s = epochs.beat_s[readable]
+    joined = np.append(False, ~overlaps_any(beat_s[:-1], beat_s[1:], epochs.breaks()))
+    for first in range(0, len(readable), _PASS_BEATS):
+        seen = slice(max(0, first - _MARGIN_BEATS), first + _PASS_BEATS + _MARGIN_BEATS)
+        context = BeatContext(band.reshape(-1), rate_hz, beat_s[seen], joined[seen])
+        kept = slice(first - seen.start, first - seen.start + _PASS_BEATS)
+        for name, values in _describe_beats(context, networks or shipped_networks()).items():
+            getattr(epochs, name)[readable[first : first + _PASS_BEATS]] = np.rint(values[kept])
+    return epochs
+
+
+def _describe_beats(context: BeatContext, networks: RhythmNetworks) -> dict[str, np.ndarray]:
+    verdicts = networks(context)
+    chance = verdicts.class_chance
+    return {
+        "beat_class_chance": 100 * np.column_stack([chance[:, :4], chance[:, 4] + chance[:, 5]]),
+        "beat_wide_chance": 100 * verdicts.wide_chance,
+        "beat_af_logit": np.clip(verdicts.af_logit / AF_LOGIT_UNIT, -127, 127),
+        "beat_shape": 127 * context.shapes(),
+    }
+
+
+def _epoch_states(quality: Quality) -> np.ndarray:
+    state = np.full(len(quality.grade), EpochState.ABSENT, np.uint8)
+    state[np.isin(quality.cause, (Cause.NOISE, Cause.CLIPPED))] = EpochState.NOISY
+    state[quality.cause == Cause.FLAT] = EpochState.FLAT
+    state[quality.grade != Grade.UNREADABLE] = EpochState.READABLE
+    return state

@@ -6,43 +6,55 @@ from enum import IntEnum
 
 import numpy as np
 
+from ambeat.quality import EPOCH_S
 from ambeat.spans import Span
 
-EPOCH_S = 2.0
-SHAPE_SAMPLES = 16
+SHAPE_SAMPLES = 14
+AF_LOGIT_UNIT = 0.05
 
 
 class EpochState(IntEnum):
+    """``FLAT`` could be asystole. ``ABSENT`` is a gap, a lead off or a belt not worn."""
+
     READABLE = 0
     FLAT = 1
-    BROKEN = 2
+    NOISY = 2
+    ABSENT = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """Arrays per beat (``beat_*``) and per 2 s epoch (``epoch_*``). Chances are in percent."""
+    """Arrays per beat (``beat_*``, 29 bytes each) and per 2 s epoch (``epoch_*``).
+
+    Chances are in percent, and the class chances follow the order of `BEAT_CLASSES`.
+    """
 
     beat_s: np.ndarray
     beat_class_chance: np.ndarray
-    beat_af_chance: np.ndarray
-    beat_width_ms: np.ndarray
+    beat_wide_chance: np.ndarray
+    beat_af_logit: np.ndarray
     beat_shape: np.ndarray
     epoch_s: np.ndarray
     epoch_state: np.ndarray
-    epoch_flutter_chance: np.ndarray
+    epoch_flutter_score: np.ndarray
+
+    @classmethod
+    def blank(cls, beat_s: np.ndarray) -> "Description":
+        """Return beats of which nothing is known, and no epochs."""
+        return cls(
+            beat_s=np.asarray(beat_s, dtype=np.float64),
+            beat_class_chance=np.zeros((len(beat_s), 5), np.uint8),
+            beat_wide_chance=np.zeros(len(beat_s), np.uint8),
+            beat_af_logit=np.zeros(len(beat_s), np.int8),
+            beat_shape=np.zeros((len(beat_s), SHAPE_SAMPLES), np.int8),
+            epoch_s=np.zeros(0),
+            epoch_state=np.zeros(0, np.uint8),
+            epoch_flutter_score=np.zeros(0, np.uint8),
+        )
 
     @classmethod
     def empty(cls) -> "Description":
-        return cls(
-            beat_s=np.zeros(0),
-            beat_class_chance=np.zeros((0, 5), np.uint8),
-            beat_af_chance=np.zeros(0, np.uint8),
-            beat_width_ms=np.zeros(0, np.uint8),
-            beat_shape=np.zeros((0, SHAPE_SAMPLES), np.int8),
-            epoch_s=np.zeros(0),
-            epoch_state=np.zeros(0, np.uint8),
-            epoch_flutter_chance=np.zeros(0, np.uint8),
-        )
+        return cls.blank(np.zeros(0))
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Description":
@@ -62,14 +74,25 @@ class Description:
 
     def between(self, start_s: float, end_s: float) -> "Description":
         """Keep the beats from ``start_s`` up to ``end_s``, and the epochs centred there."""
-        beats = slice(*np.searchsorted(self.beat_s, [start_s, end_s]))
-        epochs = slice(*np.searchsorted(self.epoch_s + EPOCH_S / 2, [start_s, end_s]))
+        beats, epochs = self.beats_between(start_s, end_s), self.epochs_between(start_s, end_s)
         return Description(
             **{
                 name: values[beats if name.startswith("beat") else epochs]
                 for name, values in self.to_arrays().items()
             }
         )
+
+    def beats_between(self, start_s: float, end_s: float) -> slice:
+        return slice(*np.searchsorted(self.beat_s, [start_s, end_s]))
+
+    def epochs_between(self, start_s: float, end_s: float) -> slice:
+        return slice(*np.searchsorted(self.epoch_s, [start_s - EPOCH_S / 2, end_s - EPOCH_S / 2]))
+
+    def beat_is_readable(self) -> np.ndarray:
+        """A beat at the edge of a flat stretch counts as readable."""
+        firsts = np.searchsorted(self.beat_s, self.epoch_s[1:])
+        beats = np.diff(firsts, prepend=0, append=len(self.beat_s))
+        return np.repeat(self.epoch_state <= EpochState.FLAT, beats[: len(self.epoch_s)])
 
     def breaks(self) -> list[Span]:
         """Return what no interval may span: gaps, unreadable signal and missing windows.
@@ -80,7 +103,7 @@ class Description:
             Span(float(self.epoch_s[last]) + EPOCH_S, float(self.epoch_s[last + 1]), "break")
             for last in np.flatnonzero(np.diff(self.epoch_s) > 1.5 * EPOCH_S)
         ]
-        broken = self.epoch_spans(self.epoch_state == EpochState.BROKEN, "break")
+        broken = self.epoch_spans(self.epoch_state >= EpochState.NOISY, "break")
         return sorted(missing + broken, key=lambda span: span.start_s)
 
     def epoch_spans(self, mask: np.ndarray, label: str) -> list[Span]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ambeat.quality import EPOCH_S
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits, find_rate_episodes
-from ambeat.rhythm.description import EPOCH_S, Description, EpochState
+from ambeat.rhythm.description import Description, EpochState
 from ambeat.rhythm.ectopy import Ectopy, find_ectopy
 from ambeat.rhythm.pauses import find_pauses
 from ambeat.spans import Span, overlaps_any

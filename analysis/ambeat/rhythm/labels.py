@@ -4,10 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambeat.rate_limits import WIDE_QRS_MS
 from ambeat.rhythm.description import Description
+from ambeat.rhythm.families import group_families
+from ambeat.rhythm.fibrillation import find_af
+from ambeat.rhythm.flutter import find_flutter
 from ambeat.rhythm.kinds import BEAT_CLASSES
+from ambeat.rhythm.long_runs import extend_runs
 from ambeat.spans import Span
+
+_LABELS = np.array(list(BEAT_CLASSES))
+_WIDE_CHANCE = 70
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +31,30 @@ class Rhythm:
 
 
 def label_rhythm(description: Description) -> Rhythm:
-    index = description.beat_class_chance.argmax(axis=1)
+    """Label every beat. Takes time and memory in proportion to the number of beats.
+
+    Q is a paced beat, a detection that looks like no beat, or any beat in unreadable signal.
+    """
+    beat_s, chance = description.beat_s, description.beat_class_chance
+    label = _LABELS[chance.argmax(axis=1)]
+    flutter = find_flutter(description)
+    af = find_af(description, flutter)
+    for span in af:
+        # In AF no beat is premature, since none is due.
+        in_af = label[description.beats_between(span.start_s, np.nextafter(span.end_s, np.inf))]
+        in_af[in_af == "S"] = "N"
+    label[~description.beat_is_readable()] = "Q"
+    extend_runs(label, beat_s, description.beat_shape)
+    for span in flutter:
+        label[description.beats_between(span.start_s, span.end_s)] = "V"
+
+    index = np.zeros(len(label), np.uint8)
+    for position, name in enumerate(_LABELS):
+        index[label == name] = position
     return Rhythm(
-        label=np.array(list(BEAT_CLASSES))[index],
-        confidence=(description.beat_class_chance.max(axis=1) / 100).astype(np.float32),
-        family=index.astype(np.int16),
-        is_wide=description.beat_width_ms >= WIDE_QRS_MS,
-        episodes=description.epoch_spans(description.epoch_flutter_chance >= 50, "flutter"),
+        label=label,
+        confidence=chance[np.arange(len(label)), index] / np.float32(100),
+        family=group_families(index, description.beat_shape),
+        is_wide=description.beat_wide_chance >= _WIDE_CHANCE,
+        episodes=sorted(af + flutter, key=lambda span: span.start_s),
     )

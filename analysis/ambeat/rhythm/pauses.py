@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ambeat.rhythm.description import EPOCH_S, Description, EpochState
+from ambeat.quality import EPOCH_S
+from ambeat.rhythm.description import Description, EpochState
 from ambeat.spans import Span, overlaps_any
 
 PAUSE_S = 2.5
@@ -35,7 +36,7 @@ def find_pauses(
     beatless = np.searchsorted(beat_s, start_s) == np.searchsorted(beat_s, end_s)
     unexplained = beatless & ~overlaps_any(start_s, end_s, [*breaks, *pauses])
     flat = description.epoch_spans(
-        unexplained & (description.epoch_state != EpochState.BROKEN), "flat"
+        unexplained & (description.epoch_state <= EpochState.FLAT), "flat"
     )
     pauses += [span for span in flat if span.duration_s >= OPEN_ASYSTOLE_S]
     return sorted(pauses, key=lambda span: span.start_s)

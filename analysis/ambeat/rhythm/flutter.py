@@ -1,0 +1,65 @@
+"""Possible ventricular flutter or fibrillation: one oscillation, with no baseline and no QRS."""
+
+import numpy as np
+
+from ambeat.dsp.band import ROW_SAMPLES
+from ambeat.quality import EPOCH_S
+from ambeat.rhythm.description import Description, EpochState
+from ambeat.spans import Span
+
+_WINDOW_ROWS = 12
+# A sine has 1.5 and noise 3. Complexes on a baseline have far more.
+_MAX_KURTOSIS = 3.3
+_PEAK_RANGE_HZ = (2.6, 9.0)
+_PEAK_HALF_WIDTH_HZ = 0.8
+_QRS_ABOVE_HZ = 13.0
+_SURE_SCORE, _POSSIBLE_SCORE = 77, 55
+_MIN_EPOCHS = 2
+
+
+def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.ndarray:
+    """Score the 3 s around each epoch from 0 to 100, given the QRS band in rows.
+
+    The score is the share of power in the main spectral peak, lowered by power at the frequencies
+    of a QRS complex, which shows that the oscillation is an artifact on top of a heartbeat.
+    """
+    score = np.zeros(len(epoch_s), np.uint8)
+    if len(band) < _WINDOW_ROWS:
+        return score
+    middle = np.rint((epoch_s + EPOCH_S / 2) * rate_hz / ROW_SAMPLES).astype(np.intp)
+    first = np.clip(middle - _WINDOW_ROWS // 2, 0, len(band) - _WINDOW_ROWS)
+    rows = first[:, None] + np.arange(_WINDOW_ROWS)
+    square = np.square(band, dtype=np.float64)
+    energy = square.sum(axis=1)[rows].sum(axis=1)
+    fourth = np.einsum("ij,ij->i", square, square)[rows].sum(axis=1)
+    size = _WINDOW_ROWS * ROW_SAMPLES
+    smooth = np.flatnonzero(size * fourth < _MAX_KURTOSIS * energy * energy)
+    if not len(smooth):
+        return score
+
+    windows = band[rows[smooth]].reshape(-1, size) * np.sqrt(np.hanning(size))
+    power = np.square(np.abs(np.fft.rfft(windows)))
+    power /= power.sum(axis=1, keepdims=True)
+    frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    peak_hz = frequency_hz[power.argmax(axis=1)]
+    in_peak = (power * (np.abs(frequency_hz - peak_hz[:, None]) < _PEAK_HALF_WIDTH_HZ)).sum(axis=1)
+    sharp = np.maximum(power[:, frequency_hz > _QRS_ABOVE_HZ].sum(axis=1), 0.005)
+    in_range = (peak_hz >= _PEAK_RANGE_HZ[0]) & (peak_hz <= _PEAK_RANGE_HZ[1])
+    score[smooth] = 100 * np.clip(in_peak - 0.2 * np.log10(sharp / 0.03), 0, 1) * in_range
+    return score
+
+
+def find_flutter(description: Description) -> list[Span]:
+    """Return each run of possible epochs, across one doubtful epoch, that holds a sure one."""
+    score = description.epoch_flutter_score
+    possible = score >= _POSSIBLE_SCORE
+    possible[1:-1] |= (
+        possible[:-2] & possible[2:] & (description.epoch_state[1:-1] != EpochState.ABSENT)
+    )
+    episodes = []
+    for span in description.epoch_spans(possible, "flutter"):
+        scores = score[description.epochs_between(span.start_s, span.end_s)]
+        if len(scores) >= _MIN_EPOCHS and scores.max() >= _SURE_SCORE:
+            confidence = float(scores.mean()) / 100
+            episodes.append(Span(span.start_s, span.end_s, span.label, confidence=confidence))
+    return episodes
