@@ -1,7 +1,7 @@
 """From the results of blocks to the beats and episodes of a recording. No signal is needed."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 
 import numpy as np
@@ -30,45 +30,29 @@ _EMPTY_REASONS = {
 
 def combine(blocks: Iterable[BlockResult], *, limits: RateLimits | None = None) -> Analysis:
     """Join consecutive blocks, all of a recording or any run of them, into one analysis."""
-    parts = sorted(blocks, key=lambda block: block.index)
-    _check_consecutive(parts)
-    first, end_s = parts[0], parts[-1].end_s
-    movement_labels = tuple(dict.fromkeys(name for p in parts for name in p.movement_labels))
-    timeline = Timeline.join([_timeline_under(part, movement_labels) for part in parts])
-    description = Description.concatenate([part.description for part in parts])
-    rhythm, breaks = label_rhythm(description), breaks_of(description)
-    beats = Beats(
-        time_s=description.beat_s,
-        label=rhythm.label,
-        family=rhythm.family,
-        is_wide=rhythm.is_wide,
-        artifact_load=np.concatenate([part.artifact_load for part in parts]),
-    )
-    beats = beats.rows(~breaks.touches(beats.time_s, beats.time_s))
-    description = _epochs_only(description)
-    limits = limits or DEFAULT_LIMITS
+    # Each step lets go of what it has used, since a fortnight's arrays are large.
+    whole, beats, rhythms = _label(_join(blocks))
+    start_s, timeline, limits = whole.start_s, whole.timeline, limits or DEFAULT_LIMITS
     episodes = [
-        Episodes.join([part.gaps for part in parts]).union(GAP_BRIDGE_S),
-        *_unreadable_episodes(timeline, breaks, first.start_s),
-        derive_episodes(
-            description, beats, timeline, first.start_s, Episodes.of_spans(rhythm.episodes), limits
-        ),
-        Episodes.of_spans(rhythm.episodes),
+        whole.gaps,
+        *_unreadable_episodes(timeline, breaks_of(whole.description), start_s),
+        rhythms,
+        derive_episodes(whole.description, beats, timeline, start_s, rhythms, limits),
     ]
     return Analysis(
-        start_s=first.start_s,
-        end_s=end_s,
-        fs_hz=first.fs_hz,
-        start=first.start,
-        calibrated=all(part.calibrated for part in parts),
+        start_s=start_s,
+        end_s=whole.end_s,
+        fs_hz=whole.fs_hz,
+        start=whole.start,
+        calibrated=whole.calibrated,
         timeline=timeline,
-        minutes=Minutes.join([part.minutes for part in parts]),
-        movement_labels=movement_labels,
-        description=description,
+        minutes=whole.minutes,
+        movement_labels=whole.movement_labels,
+        description=whole.description,
         beats=beats,
-        all_episodes=Episodes.join(episodes).within(first.start_s, end_s).in_time_order(),
+        all_episodes=Episodes.join(episodes).within(start_s, whole.end_s).in_time_order(),
         limits=asdict(limits),
-        reason=None if len(beats) else _why_empty(timeline, end_s - first.start_s),
+        reason=None if len(beats) else _why_empty(timeline, whole.duration_s),
     )
 
 
@@ -92,6 +76,33 @@ def derive_episodes(
         limits=limits,
     )
     return Episodes.of_spans(span for span in findings.episodes if span.label not in SIGNAL_RHYTHMS)
+
+
+def _join(blocks: Iterable[BlockResult]) -> BlockResult:
+    parts = sorted(blocks, key=lambda block: block.index)
+    _check_consecutive(parts)
+    movement_labels = tuple(dict.fromkeys(name for p in parts for name in p.movement_labels))
+    return replace(
+        parts[0],
+        end_s=parts[-1].end_s,
+        timeline=Timeline.join([_timeline_under(part, movement_labels) for part in parts]),
+        minutes=Minutes.join([part.minutes for part in parts]),
+        movement_labels=movement_labels,
+        description=Description.concatenate([part.description for part in parts]),
+        artifact_load=np.concatenate([part.artifact_load for part in parts]),
+        gaps=Episodes.join([part.gaps for part in parts]).union(GAP_BRIDGE_S),
+    )
+
+
+def _label(whole: BlockResult) -> tuple[BlockResult, Beats, Episodes]:
+    """Return the result with only its epochs described, its readable beats, and AF and flutter."""
+    rhythm, time_s = label_rhythm(whole.description), whole.description.beat_s
+    beats = Beats(time_s, rhythm.label, rhythm.family, rhythm.is_wide, whole.artifact_load)
+    beats = beats.rows(~breaks_of(whole.description).touches(time_s, time_s))
+    epochs = replace(
+        whole, description=_epochs_only(whole.description), artifact_load=np.empty(0, np.float32)
+    )
+    return epochs, beats, Episodes.of_spans(rhythm.episodes)
 
 
 def _check_consecutive(parts: list[BlockResult]) -> None:
@@ -129,9 +140,10 @@ def _unreadable_episodes(timeline: Timeline, breaks: Episodes, start_s: float) -
         "lead_off": timeline.cause == Cause.LEAD_OFF,
         "not_worn": timeline.cause == Cause.NOT_WORN,
     }
+    runs = {label: true_runs(broken & mask) for label, mask in masks.items()}
     return [
-        Episodes.of_bounds(*(start_s + CELL_S * cell for cell in true_runs(broken & mask)), label)
-        for label, mask in masks.items()
+        Episodes.of_bounds(start_s + CELL_S * firsts, start_s + CELL_S * stops, label)
+        for label, (firsts, stops) in runs.items()
     ]
 
 
@@ -139,5 +151,5 @@ def _why_empty(timeline: Timeline, duration_s: float) -> str:
     if duration_s < _SHORTEST_S:
         return f"The recording is too short to analyse: it lasts {duration_s:.2g} s."
     causes = timeline.cause[timeline.cause != Cause.GAP]
-    cause = Cause(np.bincount(causes).argmax()) if len(causes) else Cause.GAP
+    cause = Cause(int(np.bincount(causes).argmax())) if len(causes) else Cause.GAP
     return _EMPTY_REASONS.get(cause, "No beat could be told from the noise in the signal.")

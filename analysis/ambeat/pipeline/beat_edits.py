@@ -27,7 +27,12 @@ class _Editor:
 
     def __init__(self, beats: Beats, added_s: np.ndarray) -> None:
         places = np.searchsorted(beats.time_s, added_s)
-        blank = {"time_s": added_s, "label": "Q", "family": -1, "artifact_load": np.nan}
+        blank: dict[str, Any] = {
+            "time_s": added_s,
+            "label": "Q",
+            "family": -1,
+            "artifact_load": np.nan,
+        }
         columns = {
             name: np.insert(column, places, blank.get(name, 0))
             for name, column in beats.columns.items()

@@ -6,13 +6,17 @@ from typing import Self
 
 import numpy as np
 
+from ambeat.quality import EPOCH_S, Cause, Grade
 from ambeat.rhythm import BEAT_CLASSES
 
-CELL_S = 2.0
+CELL_S = EPOCH_S
 """Length of one row of a `Timeline`."""
 
 MINUTE_S = 60.0
 BEAT_LABELS = tuple(BEAT_CLASSES)
+
+# Electrode motion at a signal-to-noise ratio of about 4 dB.
+_VERY_NOISY_SCORE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,16 @@ class Timeline(Table):
     """Values of `ambeat.activity.Posture`."""
     movement: np.ndarray
     """Index into the result's ``movement_labels``; -1 where movement is unknown."""
+
+    @property
+    def noisy(self) -> np.ndarray:
+        """Readable, but with enough artifact to imitate an abnormal beat."""
+        return (self.grade == Grade.BEATS_ONLY) & (self.cause != Cause.NONE)
+
+    @property
+    def very_noisy(self) -> np.ndarray:
+        """Readable, but with enough artifact to add or hide a beat now and then."""
+        return self.noisy & (self.score < _VERY_NOISY_SCORE)
 
 
 @dataclass(frozen=True, eq=False)

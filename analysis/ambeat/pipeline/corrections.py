@@ -77,9 +77,8 @@ def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any
     # A run of recent blocks may lie past a correction; a shortened recording, before it.
     numbered = [(at, item) for at, item in enumerate(checked) if _reaches(item, analysis)]
     marks = [item for _, item in numbered if item["kind"] == "mark_noise"]
-    noise = Episodes.of_bounds(
-        *([mark[key] for mark in marks] for key in _STRETCH), "unreadable", Review.ADDED
-    ).union()
+    start_s, end_s = ([mark[key] for mark in marks] for key in _STRETCH)
+    noise = Episodes.of_bounds(start_s, end_s, "unreadable", Review.ADDED).union()
     beats, matched = edit_beats(analysis.beats, numbered)
 
     automatic = analysis.all_episodes
@@ -118,8 +117,8 @@ def _one_of(correction: Mapping[str, Any], key: str, allowed: tuple[str, ...]) -
 
 
 def _reaches(correction: Correction, analysis: Analysis) -> bool:
-    start_s, end_s = (correction.get(key, correction.get("time_s")) for key in _STRETCH)
-    return end_s >= analysis.start_s and start_s <= analysis.end_s
+    times_s = [correction[key] for key in _FIELDS[correction["kind"]][0]]
+    return times_s[-1] >= analysis.start_s and times_s[0] <= analysis.end_s
 
 
 def _timeline_with_noise(analysis: Analysis, noise: Episodes) -> Timeline:

@@ -2,12 +2,13 @@
 
 from ambeat.report.choices import ROW_S
 from ambeat.report.clock import Clock
+from ambeat.report.findings import episode_urgency
 from ambeat.report.heading import ReportDetails
 from ambeat.report.pdf import MAX_STRIP_S, PAPERS_MM, render_pdf
 from ambeat.report.schema import StripChoice, Summary, Symptom
 from ambeat.report.strips import FILTER_NAMES, Strip, read_strip
 from ambeat.report.summary import summarize
-from ambeat.report.tables import Section, TextTable, overview_facts, report_tables
+from ambeat.report.tables import Section, TextTable, missing_text, overview_facts, report_tables
 from ambeat.report.trends import Trend, trend
 from ambeat.report.wording import (
     DISCLAIMER,
@@ -39,6 +40,8 @@ __all__ = [
     "Trend",
     "activity_text",
     "duration_text",
+    "episode_urgency",
+    "missing_text",
     "no_findings_text",
     "overview_facts",
     "read_strip",

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.pipeline import CELL_S, Analysis, Episodes
 
@@ -62,6 +63,10 @@ class Cells:
         if len(time_s) > RATE_BEATS:
             breaks = np.cumsum(np.isnan(self.analysis.rr_s), dtype=np.int32)
             rate_bpm[half:-half] = 60 * RATE_BEATS / (time_s[RATE_BEATS:] - time_s[:-RATE_BEATS])
+            # In heavy noise the median interval is used, which a false or missed beat cannot move.
+            noisy = np.flatnonzero(self.analysis.timeline.very_noisy[self._of_beat[half:-half]])
+            around_s = np.sort(sliding_window_view(self.analysis.rr_s[1:], RATE_BEATS)[noisy])
+            rate_bpm[half + noisy] = 60 / around_s[:, half - 1 : half + 1].mean(axis=1)
             rate_bpm[half:-half][breaks[RATE_BEATS:] != breaks[:-RATE_BEATS]] = np.nan
         return rate_bpm
 

@@ -53,7 +53,7 @@ class Clock:
     @property
     def zone_text(self) -> str:
         if self.start is None:
-            return "time since the start"
+            return "elapsed since the start"
         return self.zone_key or self.start.tzname() or "the recorder's own clock"
 
     def moment(self, time_s: float) -> datetime | None:
@@ -64,7 +64,7 @@ class Clock:
         moment = self.moment(time_s)
         if moment is None:
             minutes, second = divmod(max(int(time_s), 0), 60)
-            return f"+{minutes // 60}:{minutes % 60:02d}" + (f":{second:02d}" if seconds else "")
+            return f"+{minutes // 60}:{minutes % 60:02d}:{second:02d}"
         parts = [
             day_text(moment, year=False) if date else "",
             f"{moment:%H:%M:%S}" if seconds else f"{moment:%H:%M}",

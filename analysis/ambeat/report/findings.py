@@ -53,9 +53,9 @@ def _episode_finding(
     if not len(episodes):
         return None
     beats, hr_bpm = count_beats(analysis, episodes)
-    urgency, escalating = _urgency(label, episodes.duration_s, beats, hr_bpm)
+    severe = _is_severe(episodes, beats, hr_bpm)
     superlative, merit = _merit(analysis, label, episodes, beats, hr_bpm)
-    best = int(np.lexsort((np.nan_to_num(merit, nan=-np.inf), escalating))[-1])
+    best = int(np.lexsort((np.nan_to_num(merit, nan=-np.inf), severe))[-1])
     if merit[best] < np.nanmax(merit, initial=-np.inf):
         superlative = "Most severe"
     example = describe_episode(analysis, episodes, best)
@@ -68,6 +68,7 @@ def _episode_finding(
         text += f", burden {percent_text(percent_of(total_s, whole['analysable_s']))}"
     text += f". {superlative}: " if len(episodes) > 1 else ": "
     text += f"{episode_text(example)}, {clock.label(example['start_s'])}."
+    (urgency,) = episode_urgency(analysis, episodes.rows(slice(best, best + 1)))
     return _finding(analysis, urgency, episodes.start_s, total_s, text, example)
 
 
@@ -82,19 +83,23 @@ def episode_text(episode: EpisodeDetail) -> str:
     return f"{text}, {episode['reason']}" if episode["reason"] else text
 
 
-def _urgency(
-    label: str, duration_s: np.ndarray, beats: np.ndarray, hr_bpm: np.ndarray
-) -> tuple[Urgency, np.ndarray]:
-    """Return the finding's urgency, and which episodes raise it above the usual for its kind."""
-    escalating = {
-        "pause": duration_s >= _URGENT_PAUSE_S,
+def episode_urgency(analysis: Analysis, episodes: Episodes) -> list[Urgency]:
+    """Return each episode's urgency: that of its kind, or one step higher if it is severe."""
+    usual = np.array([URGENCIES.index(EPISODE_URGENCY[label]) for label in EPISODE_LABELS])
+    steps = usual[episodes.kind] - _is_severe(episodes, *count_beats(analysis, episodes))
+    return [URGENCIES[max(step, 0)] for step in steps.tolist()]
+
+
+def _is_severe(episodes: Episodes, beats: np.ndarray, hr_bpm: np.ndarray) -> np.ndarray:
+    rules = {
+        "pause": episodes.duration_s >= _URGENT_PAUSE_S,
         "v_run": (beats >= _URGENT_RUN_BEATS) & (hr_bpm >= _URGENT_RUN_BPM),
-        "wide_tachycardia": duration_s > 0,
-        "s_run": duration_s >= SUSTAINED_S,
+        "wide_tachycardia": np.True_,
+        "s_run": episodes.duration_s >= SUSTAINED_S,
         "bradycardia": hr_bpm <= _URGENT_SLOW_BPM,
         "tachycardia": hr_bpm >= _URGENT_FAST_BPM,
-    }.get(label, np.zeros(len(beats), dtype=bool))
-    return URGENCIES[URGENCIES.index(EPISODE_URGENCY[label]) - int(escalating.any())], escalating
+    }
+    return np.any([episodes.has_label(label) & holds for label, holds in rules.items()], axis=0)
 
 
 def _merit(
@@ -171,6 +176,7 @@ def _finding(
         count=len(times_s),
         total_s=round(total_s, 1),
         text=text,
+        in_noise=int(analysis.timeline.rows(analysis.cell_at(times_s)).noisy.sum()),
         by_activity=count_by_activity(analysis, times_s),
         example=example,
     )

@@ -51,6 +51,8 @@ class Finding(TypedDict):
     count: int
     total_s: float
     text: str
+    in_noise: int
+    """How many of them begin in noisy signal, where motion can imitate them."""
     by_activity: dict[str, int]
     example: EpisodeDetail
 
@@ -156,6 +158,8 @@ class Summary(TypedDict):
     duration_s: float
     wear_s: float
     analysable_s: float
+    noisy_s: float
+    """The part of the analysable time in which shapes are blurred by artifact."""
     gap_s: float
     beats: int
     beat_counts: dict[str, int]

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ambeat.pipeline import BEAT_LABELS, Analysis
+from ambeat.pipeline import BEAT_LABELS, CELL_S, Analysis
 from ambeat.report import figures
 from ambeat.report.cells import RATE_BEATS, Cells
 from ambeat.report.choices import choose_strips
@@ -25,9 +25,10 @@ from ambeat.report.schema import (
 from ambeat.report.symptoms import describe_symptom
 from ambeat.report.wording import percent_of, rounded
 from ambeat.rhythm import HRV_FIGURES, measure_hrv
+from ambeat.spans import spans_of_mask
 from ambeat.waves import st_caveat
 
-_NO_ST = "ST level is not given: the amplitude is uncalibrated."
+_UNCALIBRATED = "The amplitude is uncalibrated."
 
 
 def summarize(
@@ -39,7 +40,12 @@ def summarize(
     findings = list_findings(analysis, whole, clock)
     marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
     symptom_s = [symptom["time_s"] for symptom in marked]
-    excluded = [*analysis.blind.spans(), *analysis.episode_table.labelled("af", "flutter").spans()]
+    # One false or missed beat outweighs hundreds of true intervals in RMSSD.
+    excluded = [
+        *analysis.blind.spans(),
+        *analysis.episode_table.labelled("af", "flutter").spans(),
+        *spans_of_mask(analysis.timeline.very_noisy, CELL_S, "noise", offset_s=analysis.start_s),
+    ]
     hrv = measure_hrv(analysis.beats.time_s, analysis.beats.label, excluded)
     min_hr_at_s, max_hr_at_s = _extreme_rate_times(cells)
     intervals = {key: dict(whole)[key] for key in figures.INTERVAL_KEYS}
@@ -55,6 +61,7 @@ def summarize(
         duration_s=round(analysis.duration_s, 3),
         wear_s=whole["wear_s"],
         analysable_s=whole["analysable_s"],
+        noisy_s=round(float(cells.analysable_s[analysis.timeline.noisy].sum(dtype=float)), 1),
         gap_s=round(float(analysis.episode_table.labelled("gap").duration_s.sum()), 3),
         beats=len(analysis.beats),
         beat_counts={label: int((analysis.beats.label == label).sum()) for label in BEAT_LABELS},
@@ -72,7 +79,7 @@ def summarize(
         supraventricular=_ectopy(analysis, "S", whole["s_per_hour"]),
         af=_fibrillation(analysis, whole),
         intervals=cast(dict[str, float | None], intervals),
-        st_caveat=st_caveat(None) if analysis.calibrated else _NO_ST,
+        st_caveat=st_caveat(None) if analysis.calibrated else f"ST is not given. {_UNCALIBRATED}",
         hrv={key: rounded(hrv.values.get(key, np.nan), 2) for key in HRV_FIGURES},
         poincare_ms=np.rint(hrv.poincare_ms).astype(int).tolist(),
         hourly=figures.hourly_figures(cells, clock, symptom_s),
@@ -158,6 +165,8 @@ def _reasons_missing(analysis: Analysis, whole: Figures) -> dict[str, str]:
     }
     reasons = {key: analysis.reason or reason for key, reason in reasons.items()}
     reasons["steps"] = "The recording has no usable accelerometer signal."
+    if whole["qrs_ms"] is not None:
+        reasons["pr_ms"] = "No minute outside AF has a clear P wave."
     if not analysis.calibrated:
-        reasons["st_mv"] = _NO_ST
+        reasons["st_mv"] = _UNCALIBRATED
     return {key: reason for key, reason in reasons.items() if dict(whole)[key] is None}

@@ -40,7 +40,7 @@ def episodes_near(analysis: Analysis, time_s: float) -> Episodes:
     """Return the heart's episodes around a symptom, the most urgent kind first."""
     near = analysis.episode_table.between(time_s - BEFORE_S, time_s + AFTER_S)
     near = near.rows(~near.has_label(*SIGNAL_LABELS))
-    rank = [_ORDER.index(EPISODE_LABELS[kind]) for kind in near.kind]
+    rank = np.array([_ORDER.index(EPISODE_LABELS[kind]) for kind in near.kind])
     return near.rows(np.lexsort((-near.duration_s, rank)))
 
 

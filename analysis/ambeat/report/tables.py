@@ -35,6 +35,17 @@ class TextTable(NamedTuple):
 
 _DAILY_TABLE_FROM_S = 30 * 3600.0
 
+_HEADLINE_TITLES = {
+    "min_hr_bpm": "minimum rate",
+    "mean_hr_bpm": "mean rate",
+    "max_hr_bpm": "maximum rate",
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "st_mv": "ST",
+    "steps": "steps",
+}
+
 Column = tuple[str, Callable[[Any], str]]
 
 
@@ -55,17 +66,19 @@ def overview_facts(summary: Summary) -> list[Section]:
         ("Duration", duration_text(summary["duration_s"])),
         ("Wear time", share(summary["wear_s"])),
         ("Analysable", share(summary["analysable_s"])),
+        ("Analysable but noisy", share(summary["noisy_s"])),
         ("Beats", number_text(summary["beats"])),
         ("Steps", number_text(summary["steps"])),
     ]
     counts = {finding["label"]: finding["count"] for finding in summary["findings"]}
-    flat = f" (and {counts['flat']:,} flat)" if "flat" in counts else ""
+    flat = [("Flat stretches", number_text(counts["flat"]))] if "flat" in counts else []
     rhythm = [
         ("Minimum", rate_at(summary["min_hr_bpm"], summary["min_hr_at_s"])),
         ("Mean", number_text(summary["mean_hr_bpm"], "bpm")),
         ("Maximum", rate_at(summary["max_hr_bpm"], summary["max_hr_at_s"])),
         ("AF burden", percent_text(af["burden_percent"]) if summary["beats"] else MISSING),
-        (f"Pauses from {PAUSE_S:g} s", _count(summary, counts.get("pause", 0)) + flat),
+        (f"Pauses from {PAUSE_S:g} s", _count(summary, counts.get("pause", 0))),
+        *flat,
     ]
     medians = [
         ("PR", number_text(intervals["pr_ms"], "ms")),
@@ -85,6 +98,11 @@ def overview_facts(summary: Summary) -> list[Section]:
         Section("Ventricular ectopy", _ectopy_facts(summary, summary["ventricular"])),
         Section("Supraventricular ectopy", _ectopy_facts(summary, summary["supraventricular"])),
     ]
+
+
+def missing_text(summary: Summary) -> str:
+    """Say why the headline figures that are missing could not be measured."""
+    return "" if summary["reason"] else _why_missing(summary, _HEADLINE_TITLES)
 
 
 def report_tables(summary: Summary) -> list[TextTable]:
@@ -237,13 +255,17 @@ def _hrv_table(summary: Summary) -> TextTable:
         [title, number_text(summary["hrv"][key], unit, 0 if unit == "ms²" else 1 if unit else 2)]
         for key, (title, unit) in HRV_FIGURES.items()
     ]
+    why = _why_missing(summary, {key: title for key, (title, _) in HRV_FIGURES.items()})
+    note = f"On normal-to-normal (NN) intervals, outside AF and heavy noise. {why}".strip()
+    return TextTable("hrv", "Heart-rate variability", ["Measure", "Value"], rows, note)
+
+
+def _why_missing(summary: Summary, titles: dict[str, str]) -> str:
     titles_by_reason: dict[str, list[str]] = {}
-    for key, (title, _) in HRV_FIGURES.items():
+    for key, title in titles.items():
         if key in summary["missing"]:
             titles_by_reason.setdefault(summary["missing"][key], []).append(title)
-    notes = [
-        f"Not measured ({'all' if len(titles) == len(rows) else ', '.join(titles)}): {reason}"
-        for reason, titles in titles_by_reason.items()
-    ]
-    note = " ".join(["On normal-to-normal (NN) intervals in readable signal, outside AF.", *notes])
-    return TextTable("hrv", "Heart-rate variability", ["Measure", "Value"], rows, note)
+    return " ".join(
+        f"Not measured ({'all' if len(missing) == len(titles) else ', '.join(missing)}): {reason}"
+        for reason, missing in titles_by_reason.items()
+    )

@@ -99,9 +99,23 @@ def percent_of(part: float, whole: float) -> float | None:
 
 
 def activity_text(finding: Finding) -> str:
-    """Return a sentence on what the patient was doing, or nothing if that is never known."""
+    """Say what the patient was doing, if that is known, and whether motion could be the cause."""
+    if finding["label"] == "poor_signal":
+        return ""
+    return " ".join(filter(None, (_doing_text(finding), _noise_text(finding))))
+
+
+def _noise_text(finding: Finding) -> str:
+    if finding["in_noise"] == finding["count"] and finding["example"]["review"] == "automatic":
+        return "Only in noisy signal: check for artifact."
+    if 2 * finding["in_noise"] >= finding["count"] > 1:
+        return f"{finding['in_noise']:,} in noisy signal."
+    return ""
+
+
+def _doing_text(finding: Finding) -> str:
     counts = {name.split(",")[0].lower(): count for name, count in finding["by_activity"].items()}
-    if finding["label"] == "poor_signal" or set(finding["by_activity"]) == {UNKNOWN_ACTIVITY}:
+    if set(finding["by_activity"]) == {UNKNOWN_ACTIVITY}:
         return ""
     if len(counts) > 1:
         return title_of_key(", ".join(f"{name} {count:,}" for name, count in counts.items())) + "."

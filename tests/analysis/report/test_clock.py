@@ -38,7 +38,11 @@ def test_a_zone_that_is_not_whole_hours_from_utc():
 
 
 def test_without_a_start_times_are_elapsed():
-    assert [name for name, _ in hours(None, "Europe/Prague")] == ["+0:00", "+1:00", "+2:00"]
+    assert [name for name, _ in hours(None, "Europe/Prague")] == [
+        "+0:00:00",
+        "+1:00:00",
+        "+2:00:00",
+    ]
 
 
 def test_a_day_has_its_true_length():

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from ambeat import AmbeatError, Span
-from ambeat.report import activity_text, duration_text, overview_facts, summarize, trend
+from ambeat.quality import Cause, Grade
+from ambeat.report import (
+    activity_text,
+    duration_text,
+    episode_urgency,
+    overview_facts,
+    summarize,
+    trend,
+)
 from ambeat.report.wording import percent_text
 from tests.support.analyses import analysis_of, steady_beats
 
@@ -111,6 +119,25 @@ def test_findings_are_ordered_by_urgency_and_each_has_a_strip():
     examples = [*(finding["example"] for finding in summary["findings"]), fastest]
     for example, strip in zip(examples, summary["strips"], strict=False):
         assert strip["start_s"] < example["start_s"] < strip["end_s"]
+
+
+def test_severity_raises_an_episodes_urgency():
+    beat_s = steady_beats((20, 60), (2.7, 60 / 2.7), (20, 60), (6, 10), (20, 60))
+    analysis = analysis_of(beat_s, 69)
+    assert episode_urgency(analysis, analysis.episode_table) == ["important", "urgent"]
+
+
+def test_what_lies_in_noise_is_said_so_and_spoils_no_figure():
+    beat_s = np.sort(np.append(np.delete(steady_beats((600, 60)), 140), 160.9))
+    analysis = analysis_of(beat_s, 600, labels={120: "V"})
+    noisy = slice(50, 100)
+    timeline = analysis.timeline
+    timeline.grade[noisy], timeline.cause[noisy] = Grade.BEATS_ONLY, Cause.NOISE
+    timeline.score[noisy] = 0.25
+    summary = summarize(analysis)
+    assert activity_text(by_label(summary)["v_beat"]).startswith("Only in noisy signal")
+    assert (summary["noisy_s"], summary["hrv"]["rmssd_ms"]) == (100, 0)
+    assert summary["min_hr_bpm"] == summary["max_hr_bpm"] == 60
 
 
 def test_pr_is_not_given_during_af():

@@ -80,7 +80,7 @@ def _draw_lanes(
     lanes = [
         ("AF", _FIBRILLATION, _values(trend["af"]) > 0),
         ("V runs", RED, _values(trend["v_runs"]) > 0),
-        ("Pauses", AMBER, _values(trend["pauses"]) > 0),
+        ("Pause, flat", AMBER, _values(trend["pauses"]) > 0),
         ("Symptoms", INK, np.histogram(symptom_x, edge_x)[0] > 0),
     ]
     for name, colour, present in lanes:

@@ -73,7 +73,7 @@ def _draw_strips(
         rate_bpm = mean_hr_bpm(analysis, start_s, end_s)
         context = [
             clock.label(start_s),
-            rate_bpm and f"mean {number_text(rate_bpm, 'bpm')}",
+            f"mean {number_text(rate_bpm, 'bpm')}" if rate_bpm else None,
             *doing_at(analysis, (start_s + end_s) / 2),
         ]
         draw_strip(sheet, strip, choice["title"], " · ".join(filter(None, context)), clock)

@@ -24,7 +24,7 @@ MM_PER_S = 25.0
 MM_PER_MV = 10.0
 
 _PULSE_MM = WIDTH_MM - ROW_S * MM_PER_S
-_FINE, _BOLD, _RAW = "#f8dedb", "#eba9a3", "#9aa5b1"
+_FINE, _BOLD, _RAW = "#f8dedb", "#eba9a3", "#7f8c9a"
 _HEIGHT_RANGE_MM = (20, 70)
 _UNCALIBRATED_MM = 15.0
 _TITLE_MM, _LABELS_MM, _FOOT_MM = 6.5, 3.6, 3.6

@@ -21,7 +21,7 @@ from ambeat.report.pdf.sheet import (
     width_mm,
 )
 from ambeat.report.schema import Finding, Summary
-from ambeat.report.tables import Section, overview_facts
+from ambeat.report.tables import Section, missing_text, overview_facts
 from ambeat.report.trends import Trend
 from ambeat.report.wording import UNREVIEWED, activity_text, no_findings_text
 
@@ -39,6 +39,8 @@ def draw_front_page(sheet: Sheet, summary: Summary, details: ReportDetails, tren
     clock, sections = Clock.of(summary), overview_facts(summary)
     _draw_patient(sheet, summary, details, clock)
     _draw_sections(sheet, sections[:3])
+    if why := missing_text(summary):
+        sheet.paragraph(why, size=SMALL_PT, colour=MUTED)
 
     least, most = _CONCLUSION_LINES
     conclusion_lines = min(max(len(lines_of(details.conclusion, WIDTH_MM, BODY_PT)), least), most)
