@@ -13,8 +13,8 @@ from ambeat_server import access
 from ambeat_server.accounts.models import Role, User
 from ambeat_server.api.base import ListApi, PatientRowsApi, ReadApi
 from ambeat_server.clinic.models import Patient
-from ambeat_server.myhealth.selectors import report_download
 from ambeat_server.recordings.models import Symptom
+from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 

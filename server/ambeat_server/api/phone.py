@@ -20,8 +20,8 @@ from ambeat_server.api.patients import DaySerializer
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Movement, Patient
 from ambeat_server.clinic.phones import CodeRefusedError, device_enrol, device_revoke
-from ambeat_server.myhealth.selectors import report_download
 from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 

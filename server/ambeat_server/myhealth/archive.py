@@ -8,9 +8,9 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from ambeat_server.clinic.models import Patient
 from ambeat_server.clinic.patients import DETAILS
 from ambeat_server.lib.spreadsheets import csv_bytes
-from ambeat_server.myhealth.selectors import report_file_name
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
+from ambeat_server.reports.downloads import report_file_name
 from ambeat_server.reports.exports import EXPORTS, export_open
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of

@@ -20,7 +20,7 @@ from ambeat_server.clinic.models import Patient
 from ambeat_server.lib.paging import page_of
 from ambeat_server.myhealth.archive import archive_write
 from ambeat_server.myhealth.models import Export
-from ambeat_server.myhealth.selectors import report_download
+from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 

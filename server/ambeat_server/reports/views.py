@@ -14,6 +14,7 @@ from ambeat.errors import AmbeatError, InputError
 from ambeat.report import overview_facts, report_tables
 from ambeat_server import access
 from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.drafts import PAPERS, Draft, draft_of
 from ambeat_server.reports.exports import EXPORTS, download_name, export_open
 from ambeat_server.reports.forms import ReportForm
@@ -80,9 +81,7 @@ def draft_pdf(request: HttpRequest, recording_id: UUID) -> HttpResponse:
 @require_GET
 def signed_pdf(request: HttpRequest, report_id: UUID) -> HttpResponse:
     signed = access.fetch(request.user, SignedReport, report_id, action="report.export")
-    name = f"amendment-{signed.amendment}.pdf" if signed.amendment else "report.pdf"
-    name = download_name(signed.recording, name)
-    return FileResponse(signed.pdf.open(), as_attachment=True, filename=name)
+    return report_download(signed)
 
 
 @access.for_staff

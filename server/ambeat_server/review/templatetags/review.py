@@ -1,8 +1,10 @@
 """Filters that word times and findings for clinicians: ``{% load review %}``."""
 
 from datetime import date, datetime
+from uuid import UUID
 
 from django import template
+from django.urls import reverse
 from django.utils import timezone
 
 from ambeat.report import wording
@@ -25,7 +27,14 @@ _TONES = {"urgent": "critical", "important": "warning"}
 
 @register.filter
 def on_clock_of(time_s: float, recording: Recording) -> str:
-    return clock_of(recording).label(time_s)
+    return clock_of(recording).label(time_s).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+@register.simple_tag
+def ecg_url(recording_id: UUID, start_s: float, end_s: float | None = None) -> str:
+    """The viewer at a moment, or on a stretch."""
+    until = "" if end_s is None else f"&until={end_s:.2f}"
+    return f"{reverse('review:viewer', args=[recording_id])}?t={start_s:.2f}{until}"
 
 
 @register.filter

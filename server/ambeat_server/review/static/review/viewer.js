@@ -2,7 +2,7 @@
 
 import { readAddress } from "./viewer/address.js";
 import { listenForCommands } from "./viewer/commands.js";
-import { openFirstGroup, showMoment } from "./viewer/navigation.js";
+import { openFirstGroup, showStretch } from "./viewer/navigation.js";
 import { listenForPointer } from "./viewer/pointer.js";
 import { render } from "./viewer/render.js";
 import { Session, byId } from "./viewer/session.js";
@@ -11,12 +11,12 @@ const POLL_MS = 4000;
 
 const config = JSON.parse(byId("config").textContent);
 const methods = [...byId("method").options].map((option) => option.value);
-const { timeS, group, settings } = readAddress(methods);
+const { stretch, group, settings } = readAddress(methods);
 const session = Object.assign(new Session(config, settings, render), { methods });
 
 function open() {
-  if (timeS !== null) {
-    showMoment(session, timeS);
+  if (stretch) {
+    showStretch(session, stretch);
     return session.set({ mode: settings.mode });
   }
   if (config.status.live && !group) return session.set({ follow: true });

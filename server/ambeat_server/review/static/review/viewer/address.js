@@ -13,9 +13,9 @@ export function readAddress(methods) {
   const query = new URLSearchParams(window.location.search);
   const chosen = ([name, choices]) => [name, choices.find((choice) => String(choice) === query.get(name)) ?? choices[0]];
   const traces = TRACES.filter((name) => query.get("traces")?.split("-").includes(name));
-  const timeS = Number.parseFloat(query.get("t"));
+  const [startS, endS] = ["t", "until"].map((name) => Number.parseFloat(query.get(name)));
   return {
-    timeS: Number.isFinite(timeS) ? timeS : null,
+    stretch: Number.isFinite(startS) ? { start_s: startS, end_s: endS > startS ? endS : startS } : null,
     group: query.get("finding"),
     settings: {
       ...Object.fromEntries(Object.entries({ ...CHOICES, method: methods }).map(chosen)),

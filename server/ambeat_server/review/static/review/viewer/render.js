@@ -93,6 +93,7 @@ function rateText(strip, view) {
 function renderEpisodes(session) {
   const episodes = session.episodes.slice(0, MOST_EPISODES);
   const list = byId("episodes");
+  byId("no-episode").hidden = episodes.length > 0;
   while (list.children.length > episodes.length) list.lastElementChild.remove();
   episodes.forEach((episode, position) => {
     const row = list.children[position] ?? list.appendChild(byId("episode").content.firstElementChild.cloneNode(true));
