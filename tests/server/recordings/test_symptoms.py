@@ -1,0 +1,44 @@
+import uuid
+
+import pytest
+
+from ambeat.simulate import simulate
+from ambeat_server.clinic.models import Patient
+from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.results.selectors import summary_load
+from tests.support.jobs import run_jobs
+from tests.support.people import enrol_phone
+from tests.support.uploads import START_NS, Upload
+
+PATH = f"/api/v1/device/symptoms/{uuid.uuid4()}/"
+
+
+def mark(phone, **facts):
+    return phone.put(
+        PATH, {"at_ns": START_NS + 20 * 10**9, **facts}, "application/json"
+    ).status_code
+
+
+def test_a_tap_is_described_later_and_a_delayed_copy_undoes_nothing(phone):
+    assert [mark(phone), mark(phone, kind="dizziness", note="<b>"), mark(phone)] == [201, 200, 200]
+    assert list(Symptom.objects.values_list("kind", "note")) == [("dizziness", "<b>")]
+
+
+def test_another_patients_symptom_cannot_be_changed(phone):
+    mark(phone, kind="other")
+    assert mark(enrol_phone(Patient.objects.create(name="Else")), kind="fainting") == 404
+    assert Symptom.objects.get().kind == "other"
+
+
+@pytest.mark.parametrize("facts", [{"kind": "sneeze"}, {"at_ns": 10**20}, {"note": "\0"}])
+def test_an_impossible_symptom_is_refused(phone, facts):
+    assert mark(phone, **facts) == 400
+
+
+def test_a_symptom_that_comes_after_the_analysis_reaches_the_summary(phone):
+    Upload(phone, simulate(60).recording).whole()
+    run_jobs()
+    mark(phone, kind="palpitations")
+    run_jobs()
+    (symptom,) = summary_load(Recording.objects.get())["symptoms"]
+    assert (symptom["time_s"], symptom["kind"]) == (20, "palpitations")
