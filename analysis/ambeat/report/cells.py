@@ -8,7 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ambeat.pipeline import CELL_S, Analysis, Episodes
 
 RATE_BEATS = 8
-"""The lowest and highest heart rates are means over this many beats in a row."""
+"""The lowest and highest heart rates are taken over this many intervals in a row."""
+
+_BEATS_AT_ONCE = 50_000
 
 
 class Cells:
@@ -57,17 +59,20 @@ class Cells:
 
     @cached_property
     def local_hr_bpm(self) -> np.ndarray:
-        """The rate over the `RATE_BEATS` intervals around each beat; NaN if one is not known."""
-        time_s, half = self.analysis.beats.time_s, RATE_BEATS // 2
-        rate_bpm = np.full(len(time_s), np.nan, np.float32)
-        if len(time_s) > RATE_BEATS:
-            breaks = np.cumsum(np.isnan(self.analysis.rr_s), dtype=np.int32)
-            rate_bpm[half:-half] = 60 * RATE_BEATS / (time_s[RATE_BEATS:] - time_s[:-RATE_BEATS])
-            # In heavy noise the median interval is used, which a false or missed beat cannot move.
-            noisy = np.flatnonzero(self.analysis.timeline.very_noisy[self._of_beat[half:-half]])
-            around_s = np.sort(sliding_window_view(self.analysis.rr_s[1:], RATE_BEATS)[noisy])
-            rate_bpm[half + noisy] = 60 / around_s[:, half - 1 : half + 1].mean(axis=1)
-            rate_bpm[half:-half][breaks[RATE_BEATS:] != breaks[:-RATE_BEATS]] = np.nan
+        """The rate over the `RATE_BEATS` intervals around each beat; NaN if one is not known.
+
+        Only their middle half counts, so that a pause, or a false or missed beat, sets no record.
+        """
+        rr_s, quarter = self.analysis.rr_s, RATE_BEATS // 4
+        rate_bpm = np.full(len(rr_s), np.nan, np.float32)
+        for first in range(1, len(rr_s) - RATE_BEATS + 1, _BEATS_AT_ONCE):
+            part_s = rr_s[first : first + _BEATS_AT_ONCE + RATE_BEATS - 1]
+            sorted_s = np.sort(sliding_window_view(part_s, RATE_BEATS))
+            typical_s = sum(sorted_s.T[quarter:-quarter]) / (2 * quarter)
+            # NaN sorts last.
+            rates = np.where(np.isnan(sorted_s[:, -1]), np.nan, 60 / typical_s)
+            middle = first + RATE_BEATS // 2 - 1
+            rate_bpm[middle : middle + len(rates)] = rates
         return rate_bpm
 
     @cached_property

@@ -112,7 +112,7 @@ def _ectopy(analysis: Analysis, label: str, per_hour: float | None) -> Ectopy:
         for rank in (run_length_rank(beats, hr_bpm), np.nan_to_num(hr_bpm))
     )
     time_s = analysis.beats.time_s[analysis.beats.label == label]
-    groups = analysis.all_episodes.labelled(f"{prefix}_couplet", *run_labels)
+    groups = analysis.all_episodes.labelled(f"{prefix}_couplet", *run_labels, "flutter")
     grouped = groups.touches(np.nextafter(time_s, -np.inf), np.nextafter(time_s, np.inf))
     return Ectopy(
         beats=len(time_s),

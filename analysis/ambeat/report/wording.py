@@ -106,6 +106,9 @@ def activity_text(finding: Finding) -> str:
 
 
 def _noise_text(finding: Finding) -> str:
+    # Flutter is graded noisy for its own lack of complexes, which is no ground for doubt.
+    if finding["label"] == "flutter":
+        return ""
     if finding["in_noise"] == finding["count"] and finding["example"]["review"] == "automatic":
         return "Only in noisy signal: check for artifact."
     if 2 * finding["in_noise"] >= finding["count"] > 1:

@@ -96,6 +96,12 @@ def test_strips_are_true_to_scale(analysis):
     assert not page.images
 
 
+def test_a_pause_is_shown_unfiltered(analysis):
+    for start_s, expected in ((89, "Filter: none."), (10, "Filter: motion-artifact network")):
+        strip = {"start_s": start_s, "end_s": start_s + 7, "title": "x"}
+        assert expected in texts(render(analysis, strips=[strip]))[-1]
+
+
 def test_uncalibrated_strips_claim_no_scale():
     recording = Recording(SIMULATION.recording.ecg_mv * 4000, 130, calibrated=False)
     pdf = render(analyze(recording), RecordingSource(recording), strips=None)

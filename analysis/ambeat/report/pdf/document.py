@@ -23,6 +23,9 @@ from ambeat.source import SignalSource
 
 MAX_STRIP_S = 120.0
 
+# Cleaning can make a saturated amplifier look like a pause, or noise like a rhythm.
+_UNFILTERED = ("pause", "flat", "flutter", "unreadable")
+
 
 def render_pdf(
     source: SignalSource,
@@ -64,7 +67,9 @@ def _draw_strips(
             raise InputError(
                 f"A strip in the report may last {MAX_STRIP_S:g} s, got {end_s - start_s:g} s."
             )
-        strip = read_strip(source, analysis, start_s, end_s, marks=False)
+        unfiltered = analysis.episode_table.between(start_s, end_s).has_label(*_UNFILTERED).any()
+        method = None if unfiltered else "network"
+        strip = read_strip(source, analysis, start_s, end_s, method=method, marks=False)
         if number == 0:
             key = (
                 "N normal, S supraventricular, V ventricular, F fusion, Q paced or other; RR in ms"
