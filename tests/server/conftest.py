@@ -4,13 +4,13 @@ from unittest import mock
 import django
 import pytest
 from django.db import connection
-from django.test import Client
 
 with mock.patch.dict(os.environ, DJANGO_SETTINGS_MODULE="tests.support.settings"):
     django.setup()
 
 from ambeat_server.audit import triggers
 from ambeat_server.clinic.models import Patient
+from tests.support import people
 from tests.support.people import enrol_phone, make_user
 
 
@@ -58,9 +58,4 @@ def phone(patient):
 
 @pytest.fixture
 def signed_in():
-    def sign_in(user):
-        client = Client()
-        client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
-        return client
-
-    return sign_in
+    return people.signed_in

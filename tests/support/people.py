@@ -23,3 +23,9 @@ def enrol_phone(patient):
     client = Client(headers={"Authorization": f"Device {token}"})
     client.device, client.token = device, token
     return client
+
+
+def signed_in(user):
+    client = Client()
+    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    return client

@@ -25,7 +25,7 @@ class _AdminListApi(PatientRowsApi):
 
 
 def _serializer(name: str, model: type, *fields: str) -> type:
-    meta = type("Meta", (), {"model": model, "fields": fields, "read_only_fields": fields})
+    meta = type("Meta", (), {"model": model, "fields": fields})
     return type(name, (serializers.ModelSerializer,), {"Meta": meta})
 
 

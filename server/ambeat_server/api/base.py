@@ -25,7 +25,7 @@ class _ReadSchema(AutoSchema):
         return type(self.view).__name__
 
     def get_override_parameters(self) -> list[Any]:
-        return [self.view.Query]
+        return [self.view.Query] if self.view.Query().fields else []
 
     def get_response_serializers(self) -> dict[Any, Any]:
         return {**self.view.answers(), **errors(400, 401, 404, *self.view.other_errors)}

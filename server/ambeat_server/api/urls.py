@@ -47,5 +47,5 @@ app_name = "api"
 urlpatterns = [
     *(path(route, view.as_view(), name=name) for route, view, name in _ROUTES),
     # Not for an address that only lacks its closing slash, which Django redirects.
-    re_path(r"/$", unknown_route, name="unknown"),
+    re_path(r"^.*/$", unknown_route, name="unknown"),
 ]

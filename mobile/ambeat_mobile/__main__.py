@@ -1,0 +1,3 @@
+from ambeat_mobile.cli import main
+
+main()

@@ -1,0 +1,36 @@
+import csv
+import io
+import json
+from datetime import timedelta
+from zipfile import ZipFile
+
+from django.utils import timezone
+
+from ambeat_server.myhealth.models import Export
+from ambeat_server.myhealth.services import expired_exports_remove
+from ambeat_server.recordings.source import StoredSource
+from tests.support.world import NAME, NOTE, make_world
+
+
+def test_a_patient_gets_their_summaries_at_once_and_their_signals_once_released(db, signed_in):
+    world = make_world()
+    client = signed_in(world.account)
+
+    own = ZipFile(io.BytesIO(client.get("/my/data/").getvalue()))
+    (report_name,) = [name for name in own.namelist() if name.endswith(".pdf")]
+    assert own.read(report_name) == world.report.pdf.read()
+    assert json.loads(own.read("patient.json"))["name"] == NAME
+    (symptom,) = csv.DictReader(io.StringIO(own.read("symptoms.csv").decode("utf-8-sig")))
+    assert symptom == {"time": "2026-03-10T09:00:58+01:00", "kind": "dizziness", "note": f"'{NOTE}"}
+    assert not [name for name in own.namelist() if name.startswith("recordings/")]
+
+    full = ZipFile(io.BytesIO(client.get(f"/my/data/{world.export.pk}/").getvalue()))
+    chunks = [full.read(name) for name in full.namelist() if name.endswith(".ambc")]
+    assert chunks == [data for _, data in StoredSource(world.recording).chunk_bytes()]
+    assert {"ecg.edf", "beats.csv", "alerts.csv"} <= {
+        name.split("/")[-1] for name in full.namelist()
+    }
+
+    Export.objects.update(created_at=timezone.now() - timedelta(days=31))
+    expired_exports_remove()
+    assert client.get(f"/my/data/{world.export.pk}/").status_code == 404
