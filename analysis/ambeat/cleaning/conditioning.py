@@ -78,4 +78,7 @@ def near_rate(samples: np.ndarray, fs_hz: float, to_hz: float) -> tuple[np.ndarr
 
 
 def by_ratio(samples: np.ndarray, ratio: Fraction) -> np.ndarray:
-    return resample_poly(samples, ratio.numerator, ratio.denominator, padtype="edge")
+    # The filter's phases differ a little in gain, which would turn a large offset into a ripple.
+    offset = samples[:1].sum()
+    up, down = ratio.numerator, ratio.denominator
+    return resample_poly(samples - offset, up, down, padtype="edge") + offset

@@ -2,18 +2,19 @@
 
 The guard edits the estimated artifact, never the ECG. Across a protected stretch the estimate
 becomes a straight line, so the stretch may shift or tilt but keeps its shape. Protected are every
-QRS complex, the whole of each early or oddly shaped beat, and every pause. Whatever else in the
-estimate repeats with the beats, such as an ST shift or a missing P wave, is given back.
+QRS complex, both intervals around each early or odd beat, and every pause. Whatever else in the
+estimate repeats with the beats, such as an ST shift or a missing P wave, is given back, and so
+is any part that would make a beat less like its neighbours.
 """
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ambeat.cleaning.conditioning import bridge_gaps
+from ambeat.cleaning.conditioning import bridge_gaps, hann_average, without_baseline
 from ambeat.dsp.running import running_quantile
 
 _NEIGHBOURS = 12
-_QRS_S = 0.07
+_QRS_S = 0.08
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _LIKENESS = 0.85
 _EARLY, _LATE = 0.85, 1.5
@@ -23,21 +24,36 @@ _PAUSE_S = 2.0
 def guarded(
     ecg_mv: np.ndarray, cleaned_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray
 ) -> np.ndarray:
-    """Return the cleaned signal with the heart's own features restored. Neither has gaps."""
+    """Return the cleaned signal with the heart's own features restored, and with no drift."""
     if len(beat_s) < 3:
-        return ecg_mv
+        return without_baseline(ecg_mv, fs_hz)
+    protected = _protected(ecg_mv, fs_hz, beat_s)
+    artifact_mv = bridge_gaps(np.where(protected, np.nan, ecg_mv - cleaned_mv))
+    artifact_mv -= _beat_locked(artifact_mv, fs_hz, beat_s)
+    artifact_mv = _confirmed(artifact_mv, ecg_mv - _beat_locked(ecg_mv, fs_hz, beat_s), fs_hz)
+    return without_baseline(ecg_mv, fs_hz) - bridge_gaps(np.where(protected, np.nan, artifact_mv))
+
+
+def _protected(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
     rr_s = np.diff(beat_s)
     usual_rr_s = running_quantile(rr_s, _NEIGHBOURS, _NEIGHBOURS, 0.5)
     abnormal = _oddly_shaped(ecg_mv, fs_hz, beat_s) | np.append(False, rr_s < _EARLY * usual_rr_s)
     # Beyond the first and last beats may lie a pause or a flutter too.
     edges_s = np.concatenate([[0], beat_s, [len(ecg_mv) / fs_hz]])
-    pause = np.diff(edges_s) > np.minimum(_LATE * np.pad(usual_rr_s, 1, mode="edge"), _PAUSE_S)
-    starts_s = np.append(beat_s - np.where(abnormal, _BEFORE_S, _QRS_S), edges_s[:-1][pause])
-    ends_s = np.append(beat_s + np.where(abnormal, _AFTER_S, _QRS_S), edges_s[1:][pause])
-    protected = _covered(starts_s * fs_hz, ends_s * fs_hz, len(ecg_mv))
-    artifact_mv = bridge_gaps(np.where(protected, np.nan, ecg_mv - cleaned_mv))
-    artifact_mv -= _beat_locked(artifact_mv, fs_hz, beat_s)
-    return ecg_mv - bridge_gaps(np.where(protected, np.nan, artifact_mv))
+    whole = np.diff(edges_s) > np.minimum(_LATE * np.pad(usual_rr_s, 1, mode="edge"), _PAUSE_S)
+    # The beat most easily missed is the one in a couplet, so both intervals are kept whole.
+    whole |= np.append(abnormal, False) | np.append(False, abnormal)
+    starts_s = np.append(beat_s - _QRS_S, edges_s[:-1][whole])
+    ends_s = np.append(beat_s + _QRS_S, edges_s[1:][whole])
+    return _covered(starts_s * fs_hz, ends_s * fs_hz, len(ecg_mv))
+
+
+def _confirmed(artifact_mv: np.ndarray, unrest_mv: np.ndarray, fs_hz: float) -> np.ndarray:
+    """Keep the share of the estimate that brings each beat nearer to its neighbours."""
+    artifact_mv, unrest_mv = without_baseline(np.stack([artifact_mv, unrest_mv]), fs_hz)
+    shared, power = hann_average(np.stack([unrest_mv, artifact_mv]) * artifact_mv, fs_hz, 2.0)
+    share = np.divide(shared, power, out=np.zeros_like(power), where=power > 0)
+    return artifact_mv * share.clip(0, 1)
 
 
 def _oddly_shaped(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ambeat.beats import detect_beats
 from ambeat.checks import check_ecg, check_ecg_rate, choose_method
-from ambeat.cleaning.conditioning import blocks, bridge_gaps, without_baseline
+from ambeat.cleaning.conditioning import blocks, bridge_gaps
 from ambeat.cleaning.guard import guarded
 from ambeat.cleaning.network import clean_with_network
 from ambeat.cleaning.pca import filter_pca
@@ -61,14 +61,13 @@ def clean(
 
 
 def _guarded_swt(ecg_mv: np.ndarray, fs_hz: float, _: "MovementModel | None") -> np.ndarray:
-    cleaned_mv = clean_with_swt(ecg_mv, fs_hz)
-    return without_baseline(guarded(ecg_mv, cleaned_mv, fs_hz, detect_beats(ecg_mv, fs_hz)), fs_hz)
+    return guarded(ecg_mv, clean_with_swt(ecg_mv, fs_hz), fs_hz, detect_beats(ecg_mv, fs_hz))
 
 
 def _guarded_pca(ecg_mv: np.ndarray, fs_hz: float, model: "MovementModel | None") -> np.ndarray:
     beat_s = detect_beats(ecg_mv, fs_hz)
     cleaned_mv = filter_pca(ecg_mv, fs_hz, beat_s, model.pca if model else None)
-    return without_baseline(guarded(ecg_mv, cleaned_mv, fs_hz, beat_s), fs_hz)
+    return guarded(ecg_mv, cleaned_mv, fs_hz, beat_s)
 
 
 def _pawar(ecg_mv: np.ndarray, fs_hz: float, model: "MovementModel | None") -> np.ndarray:

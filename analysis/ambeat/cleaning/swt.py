@@ -31,7 +31,19 @@ _ENERGY_WINDOW_S = 0.1
 
 
 def clean_with_swt(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
-    """Clean a signal that has no gaps."""
+    """Clean a signal that has no gaps. Its straight stretches are passed over."""
+    segment = round(fs_hz)
+    bends = np.abs(np.diff(np.pad(ecg_mv, 1, mode="reflect", reflect_type="odd"), 2))
+    sharpest = _segment_maxima(bends, segment)
+    # A flat line or a bridged gap would pull every threshold near it down to zero.
+    live = (sharpest > 1e-6 * sharpest.max()).repeat(segment)[: len(ecg_mv)]
+    cleaned_mv = ecg_mv.copy()
+    if live.any():
+        cleaned_mv[live] -= _artifact(ecg_mv[live], fs_hz)
+    return cleaned_mv
+
+
+def _artifact(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     levels = _PAPER_LEVELS + round(np.log2(fs_hz / _PAPER_RATE_HZ))
     (scaling, *details), inside = _transform(ecg_mv, levels)
     in_qrs = np.pad(find_qrs(ecg_mv, fs_hz), (inside.start, len(scaling) - inside.stop))
@@ -43,7 +55,7 @@ def clean_with_swt(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
         overlaps = maximum_filter1d(in_qrs, 2**level, origin=-(2 ** (level - 1)))
         details[-level][overlaps] = 0
     outliers = [_outliers(sequence, segment) for sequence in (scaling, *details)]
-    return ecg_mv - pywt.iswt(outliers, "haar")[inside]
+    return pywt.iswt(outliers, "haar")[inside]
 
 
 def find_qrs(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:

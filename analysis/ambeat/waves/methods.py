@@ -73,7 +73,7 @@ def _withhold_unseen(
         at = (beat_s[:, None] + offsets_s[:, wave]) * fs_hz
         first, last = np.fmin.reduce(at, axis=1) - 1, np.fmax.reduce(at, axis=1) + 1
         touches = np.searchsorted(unseen, first) < np.searchsorted(unseen, last, side="right")
-        offsets_s[touches | (last < 0) | (first >= len(missing)), wave] = np.nan
+        offsets_s[touches | (last <= 0) | (first >= len(missing) - 1), wave] = np.nan
 
 
 def _why_no_beats(ecg_mv: np.ndarray, fs_hz: float) -> str:
