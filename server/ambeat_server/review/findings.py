@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ambeat.pipeline import EPISODE_LABELS, SIGNAL_LABELS, Analysis, Episodes
-from ambeat.report import EPISODE_TITLES, Summary
+from ambeat.report import EPISODE_TITLES, Summary, episode_urgency
 from ambeat.report.details import count_beats
 from ambeat.report.findings import run_length_rank
-from ambeat.report.wording import number_text
+from ambeat.report.wording import URGENCIES, number_text
 
 _BEAT_GROUPS = {"v_beat": "V", "s_beat": "S", "q_beat": "Q"}
 _SAME_TIME_S = 0.02
+_ALL_REJECTED = "All rejected"
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
         Group("extreme", "Lowest and highest rate", len(_extremes(summary)), f"{rates} bpm"),
         *(group for group in found if group.tone == "routine"),
         *(
-            Group(label, EPISODE_TITLES[label], 0, "All rejected")
+            Group(label, EPISODE_TITLES[label], 0, _ALL_REJECTED)
             for label, count in zip(EPISODE_LABELS, counts, strict=True)
             if count and label not in listed and label not in SIGNAL_LABELS
         ),
@@ -58,7 +59,7 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
             for label in ("unreadable", "gap")
         ),
     ]
-    return [group for group in groups if group.count or group.text == "All rejected"]
+    return [group for group in groups if group.count or group.text == _ALL_REJECTED]
 
 
 def finding_step(
@@ -135,7 +136,11 @@ def _ranked(analysis: Analysis, episodes: Episodes, label: str) -> _Places:
         ranking, merit = "fastest first", hr_bpm
     elif label.endswith("_run"):
         merit = run_length_rank(beats, hr_bpm)
-    return _of_episodes(episodes.rows(np.argsort(-merit, kind="stable")), ranking)
+    order = np.argsort(-merit, kind="stable")
+    steps = np.array([URGENCIES.index(each) for each in episode_urgency(analysis, episodes)])[order]
+    if (np.diff(steps) < 0).any():
+        ranking, order = "most severe first", order[np.argsort(steps, kind="stable")]
+    return _of_episodes(episodes.rows(order), ranking)
 
 
 def _extremes(summary: Summary) -> list[tuple[float, str]]:

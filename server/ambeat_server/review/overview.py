@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from ambeat.movement import movement_name
 from ambeat.pipeline import Analysis, Episodes
 from ambeat.report import Summary, trend
-from ambeat.report.wording import ACTIVITY_NAMES, title_of_key
+from ambeat.report.wording import ACTIVITY_NAMES
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.selectors import analysis_load, summary_load
 from ambeat_server.review.selectors import symptoms_between
@@ -30,6 +31,7 @@ def overview_of(
         "symptoms": symptoms_between(recording, start_s, end_s),
         "trend": None,
         "limits": None,
+        "movements": [],
         "findings": [],
         "gaps": [],
     }
@@ -41,6 +43,7 @@ def overview_of(
     return overview | {
         "trend": _named_trend(analysis, start_s, end_s),
         "limits": analysis.limits,
+        "movements": [movement_name(label) for label in analysis.movement_labels],
         "findings": [
             {"title": title, "urgency": urgency, "spans": _spans(episodes.labelled(*labels), bin_s)}
             for title, urgency, labels in _lanes(analysis, summary)
@@ -54,7 +57,7 @@ def _named_trend(analysis: Analysis, start_s: float, end_s: float) -> dict[str, 
     return {
         **bins,
         "activity": [None if kmh is None else ACTIVITY_NAMES[kmh] for kmh in bins["state_kmh"]],
-        "movement": [key and title_of_key(key) for key in bins["movement"]],
+        "movement": [key and movement_name(key) for key in bins["movement"]],
     }
 
 

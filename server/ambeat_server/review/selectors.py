@@ -6,12 +6,14 @@ from typing import Any
 
 from django.db.models import F, FloatField, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Cast
+from django.utils import timezone
 
 from ambeat.report import Clock, StripChoice, Summary
 from ambeat_server.alerts.models import Alert
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.review.models import Correction, Review
+from ambeat_server.review.worklist import QUIET_AFTER
 
 
 def review_of(recording: Recording) -> Review:
@@ -69,6 +71,7 @@ def symptoms_placed(patient: Patient) -> QuerySet:
 def status_of(recording: Recording) -> dict[str, Any]:
     """What an open viewer polls. ``version`` changes whenever anything that it shows does."""
     review, result = review_of(recording), recording.result
+    is_silent = timezone.now() - (recording.last_data_at or recording.created_at) > QUIET_AFTER
     return {
         "revision": review.revision,
         "last_change": review.last_change,
@@ -77,7 +80,7 @@ def status_of(recording: Recording) -> dict[str, Any]:
         "live": recording.is_live,
         "version": digest_of(
             [review.revision, result.state, result.summary_file, open_alerts(recording).count()],
-            [recording.received_chunks, recording.end_ns, recording.is_live],
+            [recording.received_chunks, recording.end_ns, recording.is_live, is_silent],
         ),
     }
 

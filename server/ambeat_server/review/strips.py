@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ambeat.pipeline import CELL_S, SIGNAL_LABELS, Analysis, Episodes
-from ambeat.report import EPISODE_TITLES, EPISODE_URGENCY
+from ambeat.report import EPISODE_TITLES, episode_urgency
 from ambeat.report.details import describe_episode, doing_at
 from ambeat.report.findings import episode_text
 from ambeat_server.recordings.models import Recording
@@ -54,7 +54,7 @@ def _usual_height(recording: Recording) -> float:
 
 def _episodes(analysis: Analysis, episodes: Episodes) -> list[dict[str, Any]]:
     """The most urgent first, and the cause of unreadable signal before the bare fact."""
-    described = []
+    described, urgencies = [], episode_urgency(analysis, episodes)
     for row, span in enumerate(episodes.spans()):
         detail = describe_episode(analysis, episodes, row)
         described.append(
@@ -65,7 +65,7 @@ def _episodes(analysis: Analysis, episodes: Episodes) -> list[dict[str, Any]]:
                 "start_s": span.start_s,
                 "end_s": span.end_s,
                 "review": detail["review"],
-                "urgency": EPISODE_URGENCY[span.label],
+                "urgency": urgencies[row],
                 "signal": span.label in SIGNAL_LABELS,
                 "text": episode_text(detail),
             }

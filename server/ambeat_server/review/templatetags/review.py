@@ -7,7 +7,7 @@ from django import template
 from django.urls import reverse
 from django.utils import timezone
 
-from ambeat.report import wording
+from ambeat.report import missing_text, wording
 from ambeat.report.clock import day_text, moment_text
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
@@ -20,6 +20,7 @@ register.filter("duration", wording.duration_text)
 register.filter("number", wording.number_text)
 register.filter(wording.activity_text)
 register.filter(wording.no_findings_text)
+register.filter(missing_text)
 register.filter(change_text)
 
 _TONES = {"urgent": "critical", "important": "warning"}

@@ -9,9 +9,11 @@ const LABELS = 62;
 const HALF_BEAT_S = 0.16;
 
 // Returns a function from a point on the canvas to its time.
-export function drawLines(canvas, strip, { startS, count, lineHeight, pxPerMv, clock, highlight }) {
+export function drawLines(canvas, strip, { startS, count, lineHeight, gain, clock, highlight }) {
   const { context, width } = prepare(canvas, count * lineHeight);
   const scaleOf = (line) => timeScale(startS + line * LINE_S, startS + (line + 1) * LINE_S, LABELS, width);
+  // Tall complexes shrink to fit their line. Small ones are never enlarged: flat must look flat.
+  const pxPerUnit = Math.min(gain * 0.06 * lineHeight / strip.units_per_mv, gain * 0.095 * lineHeight / usualHeight(strip));
   for (let line = 0; line < count; line += 1) {
     const scale = scaleOf(line);
     const [first, stop] = samplesIn(strip, scale);
@@ -19,16 +21,25 @@ export function drawLines(canvas, strip, { startS, count, lineHeight, pxPerMv, c
     const top = line * lineHeight;
     write(context, clock.time(scale.startS), 0, top + lineHeight / 2);
     if (scale.reaches(highlight)) fillSpan(context, `${COLOURS.cursor}22`, scale, highlight, top, lineHeight);
-    drawLine(context, strip, scale, top, lineHeight, pxPerMv / strip.units_per_mv);
+    drawLine(context, strip, scale, top, lineHeight, pxPerUnit);
   }
   return (x, y) => scaleOf(Math.min(Math.max(Math.floor(y / lineHeight), 0), count - 1)).timeAt(x);
+}
+
+function usualHeight({ raw_mv: values, fs_hz: fsHz }) {
+  const [heights, step] = [[], Math.round(2 * fsHz)];
+  for (let first = 0; first < values.length; first += step) {
+    const known = values.slice(first, first + step).filter((mv) => mv !== null);
+    if (known.length) heights.push(Math.max(...known) - Math.min(...known));
+  }
+  return heights.sort((one, other) => one - other)[Math.floor(0.6 * heights.length)] ?? 0;
 }
 
 function drawLine(context, strip, scale, top, height, pxPerMv) {
   for (const episode of strip.episodes.filter(scale.reaches).reverse()) {
     if (episode.review === "rejected" || episode.label === "gap") continue;
     if (episode.signal) fillSpan(context, "#53656f22", scale, episode, top, height);
-    else fillSpan(context, COLOURS[episode.urgency], scale, episode, top + height - 3, 2);
+    else if (episode.urgency !== "routine") fillSpan(context, `${COLOURS[episode.urgency]}1c`, scale, episode, top, height);
   }
   for (const gap of gapsIn(strip, scale)) {
     const { left, width } = fillSpan(context, "#e6ebee", scale, gap, top, height);

@@ -5,14 +5,17 @@ import { BEAT_COLOURS, COLOURS, fill, fillSpan, prepare, timeScale, write } from
 const LABELS = 132;
 const LANE = 13;
 const AXIS = 18;
+const KEY = 16;
 const MOVEMENT_COLOURS = ["#d5e3e6", "#7fb8c4", "#e8b866", "#b9a1d6", "#8fc79a", "#e49a9a", "#8ea8de", "#c9c273", "#d9a0c6"];
 
 // Returns the time scale, for pointing.
 export function drawOverview(canvas, overview, { clock, rateHeight, highlight = null }) {
-  const lanes = lanesOf(overview);
+  const movements = movementColours(overview);
+  const lanes = lanesOf(overview, movements);
   const rateBottom = overview.trend ? rateHeight : 0;
   const bottom = rateBottom + 4 + lanes.length * LANE;
-  const { context, width } = prepare(canvas, bottom + AXIS);
+  const { context, width } = prepare(canvas, bottom + AXIS + (movements.size ? KEY : 0));
+  drawKey(context, movements, bottom + AXIS + KEY / 2);
   const scale = timeScale(overview.start_s, Math.max(overview.end_s, overview.start_s + 1), LABELS, width - 2);
 
   for (const { timeS, label } of clock.ticks(scale.startS, scale.endS, (width - LABELS) / 75)) {
@@ -44,11 +47,12 @@ export function overviewText({ trend, findings }, timeS) {
   const near = (span) => span.start_s - trend.step_s <= timeS && timeS <= span.end_s + trend.step_s;
   const rate = trend.mean_hr_bpm[bin] ?? null;
   const found = findings.filter((lane) => lane.spans.some(near)).map((lane) => lane.title);
-  return [rate === null ? "no rate" : `${Math.round(rate)} bpm`, trend.activity[bin], trend.movement[bin], ...found]
+  const readable = trend.analysable[bin] < 1 && `${Math.round(100 * trend.analysable[bin])}% readable`;
+  return [rate === null ? "no rate" : `${Math.round(rate)} bpm`, trend.activity[bin], trend.movement[bin], readable, ...found]
     .filter(Boolean).join(" · ");
 }
 
-function lanesOf({ trend, findings, symptoms, gaps, start_s: startS, end_s: endS }) {
+function lanesOf({ trend, findings, symptoms, gaps, start_s: startS, end_s: endS }, movements) {
   const lanes = findings.map(({ title, urgency, spans }) => ({
     title,
     draw: (paint) => spans.forEach((span) => paint(COLOURS[urgency], span, 1, 3)),
@@ -69,7 +73,7 @@ function lanesOf({ trend, findings, symptoms, gaps, start_s: startS, end_s: endS
     bars("V beats", trend.v_beats, BEAT_COLOURS.V),
     bars("S beats", trend.s_beats, BEAT_COLOURS.S),
     bars("Activity", trend.mean_state_kmh, COLOURS.accent, 8) || idle,
-    trend.movement.some(Boolean) && { title: "Movement", draw: (paint) => drawMovements(paint, trend) },
+    movements.size && { title: "Movement", draw: (paint) => drawMovements(paint, trend, movements) },
     { title: "Readable signal", draw: (paint) => drawQuality(paint, trend, gaps) },
   ].filter(Boolean);
 }
@@ -84,11 +88,22 @@ function runsOf(trend, values) {
   return runs;
 }
 
-function drawMovements(paint, trend) {
-  const names = [...new Set(trend.movement)];
-  for (const run of runsOf(trend, trend.movement).filter(({ value }) => value)) {
-    const { context, left, width, middle } = paint(MOVEMENT_COLOURS[names.indexOf(run.value) % MOVEMENT_COLOURS.length], run);
-    write(context, run.value, left + 3, middle, { colour: COLOURS.ink, size: 9.5, room: width - 4 });
+// By the model's own order, so that a movement keeps its colour at every zoom.
+function movementColours({ trend, movements }) {
+  const coloured = movements.map((name, index) => [name, MOVEMENT_COLOURS[index % MOVEMENT_COLOURS.length]]);
+  return new Map(coloured.filter(([name]) => trend.movement.includes(name)));
+}
+
+function drawMovements(paint, trend, colours) {
+  for (const run of runsOf(trend, trend.movement).filter(({ value }) => value)) paint(colours.get(run.value), run);
+}
+
+function drawKey(context, colours, y) {
+  let x = LABELS;
+  for (const [name, colour] of colours) {
+    fill(context, colour, x, y - 5, 9, 9);
+    write(context, name, x + 13, y, { size: 10.5 });
+    x += context.measureText(name).width + 25;
   }
 }
 

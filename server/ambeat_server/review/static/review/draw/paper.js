@@ -14,7 +14,7 @@ const ROW_MM = { 5: 25, 10: 30, 20: 50 };
 const TRACES = {
   raw: { key: "raw_mv", name: () => "Raw", colour: COLOURS.ink },
   clean: { key: "clean_mv", name: (strip) => `Cleaned: ${strip.filter_name}`, colour: COLOURS.ink },
-  artifact: { key: "artifact_mv", name: () => "Artifact removed", colour: "#7a5a00" },
+  artifact: { key: "artifact_mv", name: () => "Artifact: raw minus cleaned", colour: "#7a5a00" },
 };
 const WAVES = [
   { name: "P", peak: "p_peak_s", bounds: ["p_on_s", "p_off_s"], colour: "#19763f" },
@@ -26,7 +26,7 @@ export function paperSeconds(canvas, speed) {
   return Math.max(canvas.clientWidth - GUTTER, 1) / (speed * PX_PER_MM);
 }
 
-// Returns where things were drawn, for pointing and for the calipers.
+// It fills the width, unless `durationS` is given. Returns where things were drawn, for pointing and for the calipers.
 export function drawPaper(canvas, strip, { startS, durationS = null, speed, gain, traces, marks, clock }) {
   if (durationS) canvas.style.width = `${GUTTER + Math.round(durationS * speed * PX_PER_MM)}px`;
   const available = traces.filter((name) => strip[TRACES[name].key]);

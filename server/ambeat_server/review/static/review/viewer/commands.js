@@ -112,5 +112,12 @@ export function listenForCommands(session) {
     event.preventDefault();
     if (!event.repeat || (session.idle && REPEATING.includes(name))) give(name, { value });
   });
+  // A list chosen from with the mouse gives the keys back, or J would go on choosing in it.
+  for (const list of document.querySelectorAll("#viewer select")) {
+    let pointed = false;
+    list.addEventListener("pointerdown", () => { pointed = true; });
+    list.addEventListener("blur", () => { pointed = false; });
+    list.addEventListener("change", () => pointed && list.blur());
+  }
   byId("method").addEventListener("change", ({ target: { value } }) => session.run(() => session.set({ method: value })));
 }

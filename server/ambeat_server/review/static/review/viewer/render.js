@@ -33,11 +33,11 @@ function renderCanvases(session) {
   if (strip && mode === "paper") {
     drawn.paper = drawPaper(byId("paper"), strip, { ...state, startS: view.start_s, clock });
     drawMarks(drawn.paper, { ...state, beat: session.beat }, state.span && spanText(state.span));
-    const line = { startS: state.contextS, count: 1, lineHeight: 44, pxPerMv: 1.8 * state.gain, clock, highlight: view };
+    const line = { startS: state.contextS, count: 1, lineHeight: 44, gain: state.gain, clock, highlight: view };
     drawn.context = drawLines(byId("context"), strip, line);
   } else if (strip && mode === "disclosure") {
     const highlight = { start_s: state.centreS - 5, end_s: state.centreS + 5 };
-    const page = { startS: view.start_s, count: PAGE_LINES, lineHeight: 34, pxPerMv: 1.6 * state.gain, clock, highlight };
+    const page = { startS: view.start_s, count: PAGE_LINES, lineHeight: 34, gain: state.gain, clock, highlight };
     drawn.disclosure = drawLines(byId("disclosure"), strip, page);
   }
 }
@@ -79,8 +79,12 @@ function renderControls(session) {
   const doing = strip?.doing.findLast((cell) => cell.start_s <= middleS)?.text;
   write("moment", state.mode === "paper" ? clock.full(middleS) : `${clock.full(view.start_s)}, ${PAGE_LINES} minutes`);
   write("doing", state.mode === "paper" ? [rateText(strip, view), analysed ? doing : "not analysed"].filter(Boolean).join(" · ") : "");
-  write("position", finding ? `${finding.title}: ${finding.index + 1} of ${finding.count.toLocaleString("en")}${finding.ranking && `, ${finding.ranking}`}` : "");
+  write("position", finding ? positionText(finding) : "");
   write("measurement", span ? spanText(span) : "");
+}
+
+function positionText({ index, count, title, ranking }) {
+  return `${index + 1} of ${count.toLocaleString("en")} · ${title}${ranking && count > 1 ? `, ${ranking}` : ""}`;
 }
 
 function rateText(strip, view) {
