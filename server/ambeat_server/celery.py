@@ -42,6 +42,7 @@ def _configuration() -> dict[str, Any]:
     }
     if not settings.REDIS_URL:
         return shared | {
+            "broker_url": "localhost",  # unused, but Kombu warns without one
             "broker_transport": "ambeat_server.jobs.folder_broker:Transport",
             "broker_transport_options": {"folder": str(settings.BROKER_FOLDER)},
             "worker_prefetch_multiplier": 0,

@@ -9,8 +9,10 @@ with running_clinic(tmp_path, postgres=True) as clinic:
 
 import json
 import os
+import ssl
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from textwrap import dedent
@@ -30,7 +32,32 @@ def server_env(home, **variables):
     foreign = ("AMBEAT_", "DJANGO_", "AWS_", "CELERY_")
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
     data = {name: os.environ[name] for name in ("AMBEAT_DATA",) if name in os.environ}
-    return inherited | data | {"AMBEAT_HOME": str(home), **variables}
+    return (
+        inherited
+        | data
+        | {
+            "AMBEAT_HOME": str(home),
+            "OMP_NUM_THREADS": "1",
+            "OPENBLAS_NUM_THREADS": "1",
+            **variables,
+        }
+    )
+
+
+class _ServerProcess(Process):
+    """`ambeat-server`, forked from the clinic's shell, with whatever was patched there."""
+
+    def __init__(self, clinic, arguments, log):
+        super().__init__(arguments, log)
+        self._clinic = clinic
+
+    def start(self):
+        code = "result = fork_server(arguments, log)"
+        self.pid = self._clinic.run(code, arguments=self.command, log=self.log)
+        return self
+
+    def status(self):
+        return self._clinic.run("result = children[pid].exitcode", pid=self.pid)
 
 
 class Clinic:
@@ -47,7 +74,8 @@ class Clinic:
             self.env["AMBEAT_REDIS_URL"] = redis.url
         self.env |= env or {}
         self.processes = {}
-        self._shell = None
+        self.trust = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self._shell, self._turn = None, threading.Lock()
         folder.mkdir(parents=True, exist_ok=True)
 
     def start(self, *, web_workers=1, live=1, bulk=1):
@@ -65,12 +93,15 @@ class Clinic:
     def spawn(self, name, *arguments):
         """Start `ambeat-server` with arguments. `processes[name]` can be killed and restarted."""
         log = self.folder / f"{name}.log"
-        self.processes[name] = Process([*SERVER, *arguments], log, env=self.env, cwd=_ROOT).start()
+        self.processes[name] = _ServerProcess(self, arguments, log).start()
         return self.processes[name]
 
     def command(self, *arguments):
-        command = [*SERVER, *map(str, arguments)]
-        return subprocess.run(command, env=self.env, capture_output=True, text=True)
+        """Run `ambeat-server` to its end, and return its exit status and its output."""
+        log = self.folder / "command.txt"
+        log.write_text("")
+        status = _ServerProcess(self, list(map(str, arguments)), log).start().wait()
+        return status, log.read_text()
 
     def run(self, code, **values):
         """Run code against the clinic's database, and return what it assigns to `result`.
@@ -87,9 +118,12 @@ class Clinic:
                     stdout=subprocess.PIPE,
                     stderr=log,
                     text=True,
+                    process_group=0,  # so that Ctrl-C leaves it to clean up
                 )
-        print(json.dumps([dedent(code), values], default=str), file=self._shell.stdin, flush=True)
-        line = self._shell.stdout.readline()
+        request = json.dumps([dedent(code), values], default=str)
+        with self._turn:
+            print(request, file=self._shell.stdin, flush=True)
+            line = self._shell.stdout.readline()
         assert line, self.logs()
         answer = json.loads(line)
         assert "error" not in answer, answer["error"]
@@ -104,7 +138,9 @@ class Clinic:
 
     def phone(self, code):
         """Enrol with a code, and return an HTTP client whose paths begin at /api/v1/device/."""
-        client = httpx.Client(base_url=f"{self.url}/api/v1/device/", timeout=60, trust_env=False)
+        client = httpx.Client(
+            base_url=f"{self.url}/api/v1/device/", timeout=60, verify=self.trust, trust_env=False
+        )
         sent = {"code": code, "device_name": "Test phone", "consent": True}
         token = client.post("enrol/", json=sent).raise_for_status().json()["token"]
         client.headers["Authorization"] = f"Device {token}"
@@ -135,7 +171,6 @@ class Clinic:
         for process in self.processes.values():
             process.kill()
         if self._shell is not None:
-            self._shell.kill()
             self._shell.communicate()
 
 

@@ -1,16 +1,23 @@
 """The other end of `Clinic.run`: one Django process that runs the code that it is sent."""
 
 import json
+import multiprocessing
 import os
+import signal
 import sys
 import traceback
 import uuid
+from importlib import import_module
 
 import django
 from django.apps import apps
 from django.core.management import call_command
 from django.db import connection
 from django.db.models import Q
+
+from ambeat_server import cli
+
+children = {}
 
 
 def add_people(password, fields):
@@ -45,6 +52,27 @@ def unsettled_jobs():
     return list(unsettled.exclude(kind__in=periodic).values_list("kind", "reason")[:20])
 
 
+def fork_server(arguments, log):
+    """Run `ambeat-server` from here, which saves each process seconds of imports."""
+
+    def serve():
+        os.setpgid(0, 0)
+        output = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+        os.dup2(output, 1)
+        os.dup2(output, 2)
+        sys.argv = ["ambeat-server", *arguments]
+        cli.main()
+
+    if arguments[0] == "web":
+        import_module("ambeat_server.urls")
+    connection.close()
+    child = multiprocessing.get_context("fork").Process(target=serve)
+    child.start()
+    os.setpgid(child.pid, child.pid)
+    children[child.pid] = child
+    return child.pid
+
+
 def main():
     os.environ["DJANGO_SETTINGS_MODULE"] = "ambeat_server.settings"
     answers, sys.stdout = sys.stdout, sys.stderr
@@ -52,9 +80,7 @@ def main():
     from ambeat_server.jobs.queue import failed_jobs
 
     scope = {model.__name__: model for model in apps.get_models()}
-    scope |= {
-        each.__name__: each for each in (add_people, unsettled_jobs, failed_jobs, call_command)
-    }
+    scope |= {**globals(), "failed_jobs": failed_jobs, "call_command": call_command}
     for line in sys.stdin:
         code, values = json.loads(line)
         names = scope | values
@@ -65,6 +91,9 @@ def main():
         except Exception:
             answer = {"error": traceback.format_exc()}
         print(json.dumps(answer, default=str), file=answers, flush=True)
+    # The test is gone, perhaps killed, and must leave nothing running.
+    for child in multiprocessing.active_children():
+        os.killpg(child.pid, signal.SIGKILL)
 
 
 if __name__ == "__main__":

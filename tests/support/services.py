@@ -55,30 +55,35 @@ class Process:
     """A program in a process group of its own, which can be killed and started again."""
 
     def __init__(self, command, log, **options):
-        self._command, self._log, self._options = command, log, options
-        self.popen = None
+        self.command, self.log, self._options = command, log, options
+        self.pid = None
 
     def start(self):
-        with self._log.open("ab") as log:
-            self.popen = subprocess.Popen(
-                self._command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                process_group=0,
-                **self._options,
+        with self.log.open("ab") as log:
+            streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            self._popen = subprocess.Popen(
+                self.command, process_group=0, **streams, **self._options
             )
+        self.pid = self._popen.pid
         return self
+
+    def status(self):
+        """Its exit status, or None while it runs."""
+        return self._popen.poll()
+
+    def wait(self):
+        wait_until(lambda: self.status() is not None, f"{self.command[0]} to end", step_s=0.03)
+        return self.status()
 
     def wait_for(self, condition):
         def is_up():
-            assert self.popen.poll() is None, f"it did not start:\n{self._log.read_text()}"
+            assert self.status() is None, f"it has ended:\n{self.log.read_text()}"
             return condition()
 
-        wait_until(is_up, f"{self._command[0]} to start")
+        wait_until(is_up, f"{self.command[0]} to be ready")
 
     def family(self):
-        parent = psutil.Process(self.popen.pid)
+        parent = psutil.Process(self.pid)
         return [parent, *parent.children(recursive=True)]
 
     def cpu_s(self):
@@ -90,15 +95,15 @@ class Process:
 
     def stop(self, number=signal.SIGTERM):
         """Ask it to end, and return its exit status."""
-        self.popen.send_signal(number)
-        return self.popen.wait(60)
+        os.kill(self.pid, number)
+        return self.wait()
 
     def kill(self):
-        if self.popen is not None:
+        if self.pid is not None:
             with suppress(ProcessLookupError):
-                os.killpg(self.popen.pid, signal.SIGKILL)
-            self.popen.wait()
-            self.popen = None
+                os.killpg(self.pid, signal.SIGKILL)
+            self.wait()
+            self.pid = None
 
 
 class Postgres:

@@ -2,27 +2,32 @@
 
 import errno
 import logging
+import multiprocessing
 import os
 import signal
 import socket
-import subprocess
-import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
+from importlib import import_module
+from multiprocessing.process import BaseProcess
+from typing import cast
 
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.core.management import call_command
+from django.db import connections
 
 from ambeat import AmbeatError
 from ambeat_server.settings.environment import PRODUCTION
 
 _HOST = "127.0.0.1"
-_SUPERVISED = "AMBEAT_SUPERVISED"
 _START_S = 120
 _STOP_S = 5
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _logger = logging.getLogger(__name__)
 
@@ -37,7 +42,7 @@ class Supervisor:
             "bulk worker": ["worker", "--lane", "bulk", "--concurrency", "2"],
             "beat": ["beat"],
         }
-        self._children: dict[str, subprocess.Popen] = {}
+        self._children: dict[str, BaseProcess] = {}
 
     def start(self) -> None:
         """Return once the web server answers."""
@@ -45,7 +50,7 @@ class Supervisor:
             self._spawn(name)
         deadline = time.monotonic() + _START_S
         while not self._answers():
-            if self._children["web server"].poll() is not None or time.monotonic() > deadline:
+            if self._children["web server"].exitcode is not None or time.monotonic() > deadline:
                 raise AmbeatError("The web server did not start. Its messages are above.")
             time.sleep(0.1)
 
@@ -54,27 +59,29 @@ class Supervisor:
         while True:
             time.sleep(1)
             for name, child in self._children.items():
-                if child.poll() is not None:
-                    _logger.warning("The %s ended with %s. Restarting it.", name, child.returncode)
+                if child.exitcode is not None:
+                    _logger.warning("The %s ended with %s. Restarting it.", name, child.exitcode)
                     _kill_group(child)
                     self._spawn(name)
 
     def stop(self) -> None:
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not cut this short
         deadline = time.monotonic() + _STOP_S
         for child in self._children.values():
             child.terminate()
         for child in self._children.values():
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(max(deadline - time.monotonic(), 0))
+            child.join(max(deadline - time.monotonic(), 0))
             _kill_group(child)
 
     def _spawn(self, name: str) -> None:
-        self._children[name] = subprocess.Popen(
-            [sys.executable, "-m", "ambeat_server", *self._commands[name]],
-            env={"AMBEAT_BASE_URL": self.url, **os.environ, _SUPERVISED: "1"},
-            stdin=subprocess.PIPE,
-            process_group=0,
+        # Forked, so that all share what is loaded here and start at once.
+        connections.close_all()
+        child = multiprocessing.get_context("fork").Process(
+            target=_serve, args=(self._commands[name], os.getpid())
         )
+        child.start()
+        self._children[name] = child
 
     def _answers(self) -> bool:
         connection = HTTPConnection(_HOST, self.port, timeout=5)
@@ -98,10 +105,11 @@ def embedded_server(port: int) -> Iterator[Supervisor]:
     supervisor = Supervisor(_free_port(port))
     if "AMBEAT_BASE_URL" not in os.environ:
         settings.BASE_URL = supervisor.url
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _STOP_SIGNALS:
         signal.signal(number, signal.default_int_handler)
     try:
         call_command("migrate", verbosity=0, skip_checks=True)
+        import_module(settings.ROOT_URLCONF)
         supervisor.start()
     except BaseException:
         supervisor.stop()
@@ -114,15 +122,20 @@ def embedded_server(port: int) -> Iterator[Supervisor]:
         supervisor.stop()
 
 
-def end_with_supervisor() -> None:
-    """In a supervised process: go when the supervisor does, even if that is killed outright."""
-
-    def wait() -> None:
-        os.read(0, 1)
+def _serve(arguments: list[str], supervisor_pid: int) -> None:
+    def end_with_supervisor() -> None:
+        while os.getppid() == supervisor_pid:
+            time.sleep(0.5)
         os.killpg(0, signal.SIGKILL)
 
-    if os.environ.pop(_SUPERVISED, None):
-        threading.Thread(target=wait, daemon=True).start()
+    # A group of its own keeps Ctrl-C away, and lets it be ended with all that it forks.
+    os.setpgid(0, 0)
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    threading.Thread(target=end_with_supervisor, daemon=True).start()
+    # Celery's advice against running as root names an option that these commands do not have.
+    warnings.simplefilter("ignore", SecurityWarning)
+    call_command(*arguments)
 
 
 def _free_port(port: int) -> int:
@@ -135,7 +148,8 @@ def _free_port(port: int) -> int:
         raise AmbeatError(f"Port {port} {problem}. Choose another with --port.") from error
 
 
-def _kill_group(child: subprocess.Popen) -> None:
+def _kill_group(child: BaseProcess) -> None:
     with suppress(ProcessLookupError, PermissionError):
-        os.killpg(child.pid, signal.SIGKILL)
-    child.communicate()
+        os.killpg(cast(int, child.pid), signal.SIGKILL)
+    child.kill()
+    child.join()

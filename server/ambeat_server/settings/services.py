@@ -1,7 +1,7 @@
 """Database, broker, file storage, e-mail and logs."""
 
 from typing import Any
-from urllib.parse import parse_qsl, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -14,8 +14,24 @@ from ambeat_server.settings.environment import (
 )
 
 
-def _database(url: str) -> dict[str, Any]:
-    if not url:
+def _address(name: str, *schemes: str) -> SplitResult:
+    """Return a variable's URL, which is empty only outside production."""
+    url = required_in_production(name)
+    try:
+        parts = urlsplit(url)
+        is_valid = not url or (parts.scheme in schemes and parts.port != 0)
+    except ValueError:
+        is_valid = False
+    if not is_valid:
+        beginnings = " or ".join(f"{scheme}://" for scheme in schemes)
+        raise ImproperlyConfigured(
+            f"{name} must be a URL that begins with {beginnings}, its password percent-encoded."
+        )
+    return parts
+
+
+def _database(parts: SplitResult) -> dict[str, Any]:
+    if not parts.scheme:
         return {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": HOME / "db.sqlite3",
@@ -26,9 +42,6 @@ def _database(url: str) -> dict[str, Any]:
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
             },
         }
-    parts = urlsplit(url)
-    if parts.scheme not in ("postgres", "postgresql"):
-        raise ImproperlyConfigured("AMBEAT_DATABASE_URL must begin with postgres://.")
     return {
         "ENGINE": "django.db.backends.postgresql",
         "NAME": unquote(parts.path.lstrip("/")),
@@ -48,20 +61,19 @@ def _storage(bucket: str) -> dict[str, Any]:
     return {"BACKEND": "ambeat_server.jobs.s3.BucketStorage", "OPTIONS": options}
 
 
-_smtp = urlsplit(required_in_production("AMBEAT_SMTP_URL"))
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
-if _smtp.geturl() and _smtp.scheme not in _SMTP_PORTS:
-    raise ImproperlyConfigured(
-        "AMBEAT_SMTP_URL must begin with smtp://, smtp+starttls:// or smtps://."
-    )
+_smtp = _address("AMBEAT_SMTP_URL", *_SMTP_PORTS)
+_log_level = text("AMBEAT_LOG_LEVEL", "warning").upper()
+if _log_level not in ("INFO", "WARNING", "ERROR"):
+    raise ImproperlyConfigured("AMBEAT_LOG_LEVEL must be info, warning or error.")
 
 DATABASES = {
-    "default": _database(required_in_production("AMBEAT_DATABASE_URL"))
+    "default": _database(_address("AMBEAT_DATABASE_URL", "postgres", "postgresql"))
     | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = required_in_production("AMBEAT_REDIS_URL")
+REDIS_URL = _address("AMBEAT_REDIS_URL", "redis", "rediss").geturl()
 BROKER_FOLDER = HOME / "broker"
 JOB_LEASE_S = max(1, whole_number("AMBEAT_JOB_LEASE_SECONDS", 30))
 
@@ -99,6 +111,6 @@ LOGGING = {
     "loggers": {
         # Without handlers of its own, Django mails no request to anyone.
         "django": {"handlers": [], "level": "WARNING"},
-        "ambeat_server": {"level": text("AMBEAT_LOG_LEVEL", "WARNING").upper()},
+        "ambeat_server": {"level": _log_level},
     },
 }

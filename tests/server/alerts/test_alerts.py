@@ -97,6 +97,11 @@ def test_an_acknowledged_event_is_news_again_only_if_graver(show, clinician):
     assert [show((10, 25, "v_run")), show((10, 50, "vt")), show((10, 80, "vt"))] == [0, 1, 0]
 
 
+def test_a_long_pause_is_more_urgent_than_a_short_one(show):
+    show((10, 13, "pause"), (50, 57, "pause"))
+    assert list(Alert.objects.values_list("start_s", "urgency")) == [(50, 3), (10, 2)]
+
+
 def test_pieces_of_one_long_episode_end_as_one_alert_in_any_order(show):
     @given(st.permutations(range(5)))
     def check(order):

@@ -8,7 +8,6 @@ from django.db import connections
 from gunicorn.app.base import BaseApplication
 
 from ambeat_server.jobs.registry import kinds
-from ambeat_server.ops.supervisor import end_with_supervisor
 
 
 class _Gunicorn(BaseApplication):
@@ -39,7 +38,6 @@ class Command(BaseCommand):
         parser.add_argument("--threads", type=int, default=4, help="for each worker")
 
     def handle(self, *, bind: str, workers: int, threads: int, **options: Any) -> None:
-        end_with_supervisor()
         choices = {
             "bind": bind,
             "workers": workers,

@@ -7,7 +7,6 @@ from django.core.management.base import BaseCommand, CommandParser
 from ambeat_server.celery import app
 from ambeat_server.jobs.models import Lane
 from ambeat_server.jobs.registry import kinds
-from ambeat_server.ops.supervisor import end_with_supervisor
 
 _RECYCLE_ABOVE_KB = 1_000_000
 
@@ -26,7 +25,6 @@ class Command(BaseCommand):
         parser.add_argument("--concurrency", type=int, default=os.cpu_count(), help="processes")
 
     def handle(self, *, lane: str, concurrency: int, **options: Any) -> None:
-        end_with_supervisor()
         if lane == Lane.BULK:
             os.nice(10)
         kinds()
