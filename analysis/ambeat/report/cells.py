@@ -141,8 +141,3 @@ def extremes(
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
-
-
-def activity_codes(state_kmh: np.ndarray) -> np.ndarray:
-    """Return 0 to 4 for the states from 0 to 8 km/h, and -1 for unknown."""
-    return (np.nan_to_num(state_kmh, nan=-2) // 2).astype(np.int8)

@@ -1,15 +1,15 @@
-"""What the patient's heart and body were doing during an episode."""
+"""The size, rate and circumstances of an episode."""
 
 from typing import Any
 
 import numpy as np
 
-from ambeat.movement import movement_name
 from ambeat.pipeline import EPISODE_LABELS, SIGNAL_LABELS, Analysis, Episodes, Review
 from ambeat.pipeline.episodes import RATE_REASONS
-from ambeat.report.cells import activity_codes, ratio
+from ambeat.report.cells import ratio
+from ambeat.report.doing import doing_at
 from ambeat.report.schema import EpisodeDetail
-from ambeat.report.wording import EPISODE_TITLES, activity_name, rounded
+from ambeat.report.wording import EPISODE_TITLES, rounded
 
 # An episode's bounds lie on its first and last beat, give or take rounding.
 _ON_BEAT_S = 0.01
@@ -63,25 +63,6 @@ def describe_stretch(analysis: Analysis, label: str, start_s: float, end_s: floa
 
 def mean_hr_bpm(analysis: Analysis, start_s: float, end_s: float) -> float | None:
     return rounded(count_beats(analysis, Episodes.of_bounds([start_s], [end_s]))[1][0])
-
-
-def doing_at(analysis: Analysis, time_s: float) -> tuple[str, str | None]:
-    """Return the names of the activity and, if it is known, the movement."""
-    if not len(analysis.timeline) or not analysis.start_s <= time_s <= analysis.end_s:
-        return activity_name(np.nan), None
-    cell = analysis.cell_at(time_s)
-    movement = analysis.timeline.movement[cell]
-    return (
-        activity_name(analysis.timeline.state_kmh[cell]),
-        movement_name(analysis.movement_labels[movement]) if movement >= 0 else None,
-    )
-
-
-def count_by_activity(analysis: Analysis, times_s: np.ndarray) -> dict[str, int]:
-    """Count moments by what the patient was doing, commonest first."""
-    codes = activity_codes(analysis.timeline.state_kmh[analysis.cell_at(times_s)])
-    found = sorted(zip(*np.unique(codes, return_counts=True), strict=True), key=lambda x: -x[1])
-    return {activity_name(2 * code if code >= 0 else np.nan): int(count) for code, count in found}
 
 
 def _running_sum(values: np.ndarray) -> np.ndarray:

@@ -8,10 +8,11 @@ import numpy as np
 from ambeat.movement import movement_name
 from ambeat.pipeline import CELL_S
 from ambeat.pipeline.columns import MINUTE_S
-from ambeat.report.cells import Cells, Groups, activity_codes, ratio
+from ambeat.report.cells import Cells, Groups, ratio
 from ambeat.report.clock import HOUR_S, Clock
+from ambeat.report.doing import DOING_NAMES, doing_codes
 from ambeat.report.schema import Figures, Period
-from ambeat.report.wording import ACTIVITY_NAMES, UNKNOWN_ACTIVITY, rounded
+from ambeat.report.wording import rounded
 
 INTERVAL_KEYS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms", "st_mv")
 
@@ -39,8 +40,7 @@ def daily_figures(cells: Cells, clock: Clock, symptom_s: Sequence[float]) -> lis
 
 
 def activity_figures(cells: Cells) -> list[Figures]:
-    codes = activity_codes(cells.analysis.timeline.state_kmh)
-    return _kinds(cells, codes, [*ACTIVITY_NAMES.values(), UNKNOWN_ACTIVITY])
+    return _kinds(cells, doing_codes(cells.analysis.timeline.state_kmh), list(DOING_NAMES))
 
 
 def movement_figures(cells: Cells) -> list[Figures]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ambeat.pipeline import EPISODE_LABELS, SIGNAL_LABELS, Analysis, Episodes
 from ambeat.report.clock import Clock
-from ambeat.report.details import count_beats, count_by_activity, describe_episode, describe_stretch
+from ambeat.report.details import count_beats, describe_episode, describe_stretch
+from ambeat.report.doing import count_by_activity
 from ambeat.report.schema import EpisodeDetail, Figures, Finding, Urgency
 from ambeat.report.wording import (
     EPISODE_TITLES,
@@ -64,6 +65,10 @@ def _episode_finding(
     text = count_text(len(episodes), "episode")
     if len(episodes) > 1 and label.endswith(("af", "cardia", "flutter", "flat", "vt")):
         text += f", {duration_text(total_s)} in all"
+    if label in ("tachycardia", "bradycardia", "pause"):
+        af = analysis.episode_table.labelled("af")
+        if in_af := int(af.touches(episodes.start_s, episodes.end_s).sum()):
+            text += ", during AF" if in_af == len(episodes) else f", {in_af:,} during AF"
     if label == "af":
         text += f", burden {percent_text(percent_of(total_s, whole['analysable_s']))}"
     text += f". {superlative}: " if len(episodes) > 1 else ": "

@@ -8,7 +8,7 @@ import numpy as np
 
 from ambeat.cleaning import clean
 from ambeat.errors import InputError
-from ambeat.pipeline import Analysis
+from ambeat.pipeline import Analysis, Beats, Episodes
 from ambeat.source import SignalSource, sample_range
 from ambeat.spans import Span
 from ambeat.waves import delineate, mark_waves
@@ -129,6 +129,8 @@ def read_strip(
         else:
             waves = mark_waves(part.ecg_mv, part.fs_hz, around.time_s - offset_s)
         times_s = {name: getattr(waves, name) + offset_s for name in _MARKS}
+        if analysis is not None:
+            _withhold_misleading(times_s, around, analysis.episode_table)
         found = {name: at_s[(at_s >= start_s) & (at_s < end_s)] for name, at_s in times_s.items()}
     return Strip(
         start_s=first / source.fs_hz,
@@ -143,6 +145,15 @@ def read_strip(
         marks=found,
         episodes=episodes,
     )
+
+
+def _withhold_misleading(times_s: dict[str, np.ndarray], beats: Beats, episodes: Episodes) -> None:
+    """A P mark on a ventricular beat or in AF would argue for the wrong rhythm."""
+    in_af, in_flutter = (
+        episodes.labelled(label).touches(beats.time_s, beats.time_s) for label in ("af", "flutter")
+    )
+    for name, at_s in times_s.items():
+        at_s[in_flutter | (name.startswith("p_") & (in_af | (beats.label == "V")))] = np.nan
 
 
 def _plain(values: np.ndarray, decimals: int) -> list[float | None]:

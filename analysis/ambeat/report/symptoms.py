@@ -6,7 +6,8 @@ import numpy as np
 
 from ambeat.errors import InputError
 from ambeat.pipeline import EPISODE_LABELS, SIGNAL_LABELS, Analysis, Episodes
-from ambeat.report.details import doing_at, mean_hr_bpm
+from ambeat.report.details import mean_hr_bpm
+from ambeat.report.doing import doing_at
 from ambeat.report.schema import Symptom, SymptomDetail
 from ambeat.report.wording import EPISODE_TITLES, count_text, duration_text, title_of_key
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ambeat.errors import InputError
 from ambeat.pipeline import CELL_S, Analysis
-from ambeat.report.cells import Cells, Groups, activity_codes
+from ambeat.report.cells import Cells, Groups
+from ambeat.report.doing import state_codes
 from ambeat.report.wording import ACTIVITY_NAMES, rounded
 
 # At 25 bpm a shorter bin could hold no beat, and would break the line.
@@ -56,7 +57,7 @@ def trend(
     groups = Groups(cells, bin_of_cell, int(bin_of_cell.max(initial=-1)) + 1)
 
     low, mean, high = groups.hr_bpm()
-    states = groups.most_common(activity_codes(timeline.state_kmh), len(ACTIVITY_NAMES))
+    states = groups.most_common(state_codes(timeline.state_kmh), len(ACTIVITY_NAMES))
     labels = [*analysis.movement_labels, None]
     mean_state_kmh = groups.mean(np.nan_to_num(timeline.state_kmh), np.isfinite(timeline.state_kmh))
     return Trend(

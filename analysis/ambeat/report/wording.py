@@ -117,15 +117,21 @@ def _noise_text(finding: Finding) -> str:
 
 
 def _doing_text(finding: Finding) -> str:
+    example = finding["example"]
     counts = {name.split(",")[0].lower(): count for name, count in finding["by_activity"].items()}
+    text = ", ".join(f"{name} {count:,}" for name, count in counts.items())
     if set(finding["by_activity"]) == {UNKNOWN_ACTIVITY}:
-        return ""
-    if len(counts) > 1:
-        return title_of_key(", ".join(f"{name} {count:,}" for name, count in counts.items())) + "."
-    (name,) = counts
-    if finding["count"] == 1 and finding["example"]["reason"] == name:
-        return ""
-    return title_of_key(name if finding["count"] == 1 else f"each time {name}") + "."
+        text = ""
+    elif finding["count"] == 1:
+        text = "" if example["reason"] in counts else next(iter(counts))
+    elif len(counts) == 1:
+        text = f"{next(iter(counts))} each time"
+    if finding["count"] == 1 and example["movement"]:
+        text = "; ".join(filter(None, (text, f"movement: {example['movement']}")))
+    # An episode that lasts is counted by what the patient was doing when it began.
+    if text and finding["label"].endswith(("af", "cardia", "geminy")):
+        text = f"onset: {text}"
+    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def no_findings_text(summary: Summary) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ambeat import AmbeatError, analyze
+from ambeat.pipeline import apply_corrections
 from ambeat.report import FILTER_NAMES, read_strip
 from ambeat.simulate import Event, simulate
 
@@ -25,6 +26,19 @@ def test_traces_labels_and_marks_share_the_recordings_time(analysis, method):
     assert strip.beat_label.tolist() == SIMULATION.beat_label[true].tolist()
     np.testing.assert_allclose(strip.marks["r_peak_s"], SIMULATION.beat_s[true], atol=0.06)
     assert min(len(strip.marks[name]) for name in ("p_peak_s", "t_peak_s")) >= true.sum() - 2
+
+
+@pytest.mark.parametrize(
+    ("correction", "withheld"),
+    [
+        ({"kind": "relabel_family", "time_s": SIMULATION.beat_s[15], "label": "V"}, "p_"),
+        ({"kind": "add_episode", "start_s": 0, "end_s": 30, "label": "af"}, "p_"),
+        ({"kind": "add_episode", "start_s": 0, "end_s": 30, "label": "flutter"}, ""),
+    ],
+)
+def test_no_mark_argues_for_the_wrong_rhythm(analysis, correction, withheld):
+    marks = read_strip(SIMULATION, apply_corrections(analysis, [correction]), 10, 20).marks
+    assert all((len(at_s) == 0) == name.startswith(withheld) for name, at_s in marks.items())
 
 
 def test_a_gap_stays_a_gap_in_json(analysis):

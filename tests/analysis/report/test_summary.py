@@ -58,9 +58,10 @@ def test_each_activity_has_its_own_figures():
     analysis = exercise()
     analysis.minutes.pr_ms[10:15] = 140
     summary = summarize(analysis)
-    rest, running = summary["activities"]
-    assert (rest["name"], rest["wear_s"], running["wear_s"]) == ("At rest", 900, 300)
-    assert (rest["v_per_hour"], running["v_per_hour"]) == (4, 60)
+    rest, running, after = summary["activities"]
+    assert (rest["name"], rest["wear_s"], running["wear_s"]) == ("At rest", 600, 300)
+    assert (after["name"], after["wear_s"]) == ("After exertion, first 5 min", 300)
+    assert (rest["v_per_hour"], running["v_per_hour"], after["v_per_hour"]) == (6, 60, 0)
     assert (rest["pr_ms"], running["pr_ms"], running["max_hr_bpm"]) == (160, 140, 120)
     assert activity_text(by_label(summary)["v_beat"]) == "Running 5, at rest 1."
 
@@ -138,6 +139,15 @@ def test_what_lies_in_noise_is_said_so_and_spoils_no_figure():
     assert activity_text(by_label(summary)["v_beat"]).startswith("Only in noisy signal")
     assert (summary["noisy_s"], summary["hrv"]["rmssd_ms"]) == (100, 0)
     assert summary["min_hr_bpm"] == summary["max_hr_bpm"] == 60
+
+
+def test_a_finding_says_what_it_happened_during():
+    beat_s = np.delete(BEAT_S, range(beat_at(1000), beat_at(1004)))
+    analysis = analysis_of(beat_s, 1200, state_kmh=STATES, spans=[Span(950, 1100, "af")])
+    findings = by_label(summarize(analysis))
+    assert findings["pause"]["text"].startswith("1 episode, during AF")
+    assert activity_text(findings["pause"]) == "After exertion."
+    assert activity_text(findings["af"]) == "Onset: after exertion."
 
 
 def test_pr_is_not_given_during_af():

@@ -7,7 +7,8 @@ from ambeat import __version__
 from ambeat.errors import InputError
 from ambeat.pipeline import Analysis
 from ambeat.report.clock import Clock
-from ambeat.report.details import doing_at, mean_hr_bpm
+from ambeat.report.details import mean_hr_bpm
+from ambeat.report.doing import doing_at
 from ambeat.report.heading import ReportDetails
 from ambeat.report.pdf.chart import trend_bins
 from ambeat.report.pdf.ecg_paper import draw_strip, strip_height_mm
