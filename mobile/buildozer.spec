@@ -15,7 +15,7 @@ orientation = portrait
 fullscreen = 0
 
 # python-for-android cannot resolve bleak's dependencies, so each one is listed.
-requirements = python3,kivy==2.3.1,pyjnius,android,numpy,sqlite3,openssl,bleak==3.1.0,httpx,httpcore,h11,anyio,certifi,idna,typing_extensions
+requirements = python3,kivy==2.3.1,pyjnius,android,numpy,sqlite3,openssl,bleak==3.1.0,httpx,httpcore,h11,anyio,certifi,idna,sniffio,typing_extensions
 p4a.branch = master
 p4a.commit = v2026.05.09
 

@@ -82,7 +82,7 @@ async def record(
     serving = asyncio.create_task(service.run())
     ends = [stopping.wait, *([equipment.virtual.ended.wait] if equipment.virtual else [])]
     await until_first(serving, *ends)
-    if service.session is not None:
+    if stretches and service.session is not None:  # their signal goes ahead of them
         service.session.writer.cut()
     calibration_id = _queue_calibration(database, plan.recording_id, stretches)
     end_plan(database)

@@ -69,7 +69,8 @@ class PolarH10(Driver):
 
     def _on_control(self, _: object, data: bytearray) -> None:
         # When the belt says that it has stopped a stream, the silence gets it restarted.
-        if data[:1] != bytes([pmd.STOPPED_MARK]):
+        # BlueZ also repeats here the features that were read.
+        if data and data[0] not in (pmd.STOPPED_MARK, pmd.FEATURES_MARK):
             try:
                 self._answers.put_nowait(pmd.parse_response(bytes(data)))
             except FrameError as error:

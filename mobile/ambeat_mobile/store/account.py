@@ -39,5 +39,6 @@ def forget_account(database: Database) -> None:
     with database.transaction():
         for name in _PERSONAL_SETTINGS:
             database.put(name, None)
+    database.wipe_deleted()
     for report in (database.home / "reports").glob("*.pdf"):
         report.unlink()

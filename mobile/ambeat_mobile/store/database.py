@@ -65,6 +65,7 @@ class Database:
             self.connection.executescript(_SCHEMA)
         # Anything less could let a power cut undo a chunk that the server already holds.
         self.connection.execute("PRAGMA synchronous = FULL")
+        self.connection.execute("PRAGMA secure_delete = ON")
 
     def close(self) -> None:
         self.connection.close()
@@ -96,6 +97,11 @@ class Database:
                 sql.execute("DELETE FROM settings WHERE name = ?", (name,))
             else:
                 sql.execute("REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
+
+    def wipe_deleted(self) -> None:
+        """Deleted rows linger in the write-ahead log until it is emptied."""
+        with contextlib.suppress(sqlite3.Error):
+            self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.home).free

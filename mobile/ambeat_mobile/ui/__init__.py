@@ -1,5 +1,6 @@
 """The Kivy screens. They hold no state of their own: `phone.Phone` does."""
 
+import logging
 import os
 
 # Kivy reads these as it is imported. It would otherwise take over the command line and logging.
@@ -11,6 +12,8 @@ os.environ.setdefault("KIVY_LOG_MODE", "PYTHON")
 from kivy.config import Config
 from kivy.utils import platform
 
+# Without xclip, Kivy reports as critical that a middle click cannot paste.
+logging.getLogger("kivy").addFilter(lambda record: "Cutbuffer" not in record.getMessage())
 Config.set("graphics", "maxfps", "30")
 Config.set("kivy", "exit_on_escape", "0")
 if platform != "android":

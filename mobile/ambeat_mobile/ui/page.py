@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable, Coroutine
 from typing import Any
 
@@ -17,10 +18,11 @@ from ambeat_mobile.language import _
 from ambeat_mobile.phone import Phone
 from ambeat_mobile.problems import Advice
 from ambeat_mobile.ui import theme
-from ambeat_mobile.ui.widgets import Button, Notice, Row, Stack, Text
+from ambeat_mobile.ui.widgets import Notice, Row, Stack, TapButton, Text
 from ambeat_mobile.ui.wording import error_advice
 
 _WIDEST_DP = 720
+_DOUBLE_TAP_S = 0.4
 _CORNER_BUTTON_DP = 92
 
 logger = logging.getLogger(__name__)
@@ -31,15 +33,23 @@ class Shell(AnchorLayout):
         super().__init__()
         self.phone = phone
         self._first_page = first_page
+        self._shown_s = 0.0
         self.page = first_page(self)
         self.add_widget(self.page)
 
     def show(self, page: "Page") -> None:
         self.page.leave()
         self.clear_widgets()
-        self.page = page
+        self.page, self._shown_s = page, time.monotonic()
         self.add_widget(page)
         page.tick()
+
+    def takes_taps(self) -> bool:
+        """An unsteady finger taps twice, and must not press what the next page has there."""
+        return time.monotonic() - self._shown_s > _DOUBLE_TAP_S
+
+    def on_touch_down(self, touch: Any) -> bool:
+        return not self.takes_taps() or bool(super().on_touch_down(touch))
 
     def go_home(self) -> None:
         """To the home page, or to the step of setting up that is still to do."""
@@ -55,7 +65,7 @@ class Page(BoxLayout):
         title: str,
         *,
         back: Callable[[], object] | None = None,
-        corner: Button | None = None,
+        corner: TapButton | None = None,
     ) -> None:
         super().__init__(orientation="vertical", size_hint_max_x=dp(_WIDEST_DP))
         self.shell, self.phone, self.back = shell, shell.phone, back
@@ -64,7 +74,7 @@ class Page(BoxLayout):
         self.title = Text(title, theme.TITLE_SP, bold=True)
         head = Row(self.title, padding=(margin, dp(10)))
         if back is not None:
-            corner = Button(_("Back"), back, height_dp=48)
+            corner = TapButton(_("Back"), back, height_dp=48)
         if corner is not None:
             corner.size_hint_x, corner.width = None, dp(_CORNER_BUTTON_DP)
             corner.pos_hint = {"center_y": 0.5}

@@ -36,7 +36,7 @@ class WearingPicture(Widget):
     """A chest with the strap just below the breast, and the sensor in the middle."""
 
     def __init__(self) -> None:
-        super().__init__(size_hint_y=None, height=dp(168))
+        super().__init__(size_hint_y=None, height=dp(190))
         paint(self, theme.WHITE)
         self.bind(pos=self._draw, size=self._draw)
 
@@ -70,7 +70,7 @@ class WearingPicture(Widget):
             Line(points=self._placed(beat + np.array([0, _STRAP_Y + 4])), width=dp(1.1))
 
     def _placed(self, points: np.ndarray) -> list[float]:
-        return (points * self.height / 100 + (self.center_x, self.y)).ravel().tolist()
+        return (points * self.height / 100 + (self.x + self.width / 2, self.y)).ravel().tolist()
 
 
 class Dial(AnchorLayout):

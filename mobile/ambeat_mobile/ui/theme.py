@@ -33,9 +33,9 @@ WARNING = Tone(_colour("#6b4100"), _colour("#fdeec9"))
 DANGER = Tone(_colour("#921b16"), _colour("#fde5e2"))
 
 TITLE_SP = 26
-HEADING_SP = 22
-BODY_SP = 19
-SMALL_SP = 17
+HEADING_SP = 23
+BODY_SP = 21
+SMALL_SP = 18
 TOUCH_DP = 56
 MARGIN_DP = 16
 GAP_DP = 12

@@ -56,8 +56,8 @@ class Trace(Widget):
 
     def _draw(self) -> None:
         self._drawing.clear()
-        left, right = self.x + dp(8), self.right - dp(8)
-        bottom, top = self.y + dp(8), self.top - dp(8)
+        left, right = self.x + dp(8), self.x + self.width - dp(8)
+        bottom, top = self.y + dp(8), self.y + self.height - dp(8)
         second = max(dp(_SECOND_DP), (right - left) / _LONGEST_S)
         self._draw_grid(left, bottom, right, top, second / 5)
         status = self._status

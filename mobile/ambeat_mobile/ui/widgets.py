@@ -34,6 +34,7 @@ class Text(Label):
         self, text: str = "", size_sp: float = theme.BODY_SP, colour: Colour = theme.INK, **kw: Any
     ) -> None:
         super().__init__(text=text, font_size=sp(size_sp), color=colour, size_hint_y=None, **kw)
+        self.height = 0
         self.bind(width=lambda _, width: setattr(self, "text_size", (width, None)))
         self.bind(texture_size=self._fit, text=self._fit)
 
@@ -46,7 +47,7 @@ class Stack(BoxLayout):
 
     def __init__(self, *children: Widget, gap_dp: float = theme.GAP_DP, **kw: Any) -> None:
         kw.setdefault("orientation", "vertical")
-        super().__init__(size_hint_y=None, spacing=dp(gap_dp), **kw)
+        super().__init__(size_hint_y=None, height=0, spacing=dp(gap_dp), **kw)
         self.bind(minimum_height=self.setter("height"))
         self.fill(*children)
 
@@ -88,7 +89,7 @@ class Fact(Row):
         super().__init__(Text(name, theme.SMALL_SP, theme.MUTED), self.value, gap_dp=6)
 
 
-class Button(ButtonBehavior, Stack):
+class TapButton(ButtonBehavior, Stack):
     def __init__(
         self,
         text: str,
@@ -96,7 +97,7 @@ class Button(ButtonBehavior, Stack):
         tone: Tone = theme.SECONDARY,
         *,
         detail: str = "",
-        size_sp: float = theme.BODY_SP + 1,
+        size_sp: float = theme.BODY_SP,
         height_dp: float = theme.TOUCH_DP,
     ) -> None:
         super().__init__(gap_dp=0)
@@ -137,7 +138,7 @@ class Field(TextInput):
             padding=dp(15),
             size_hint_y=None,
         )
-        self.height = lines * self.line_height + dp(32)
+        self.height = lines * 1.2 * self.font_size + dp(32)
         _outline(self, theme.MUTED)
         self.canvas.before.add(Color(*theme.INK))  # TextInput draws its text in the last colour
 

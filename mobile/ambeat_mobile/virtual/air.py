@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import AsyncIterator
 from functools import partial
 
 from bumble import att, gatt, hci
@@ -35,29 +36,41 @@ class Air:
             self._devices[peripheral.address] = device
             _serve(peripheral, device)
             await device.power_on()
-            await self.come_into_range(peripheral)
+            await _advertise(peripheral, device)
 
-    async def come_into_range(self, peripheral: Peripheral) -> None:
-        fields = [
-            (AdvertisingData.COMPLETE_LOCAL_NAME, peripheral.name.encode()),
-            (AdvertisingData.INCOMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS, b"\x0d\x18"),
-        ]
-        await self._devices[peripheral.address].start_advertising(
-            auto_restart=True,
-            advertising_data=bytes(AdvertisingData(fields)),
-            advertising_interval_min=_ADVERTISING_INTERVAL_MS,
-            advertising_interval_max=_ADVERTISING_INTERVAL_MS,
-        )
+    async def wait_until_heard(self, address: str) -> None:
+        while not (address in self._devices and self._devices[address].is_advertising):
+            await asyncio.sleep(_ADVERTISING_INTERVAL_MS / 1000)
 
-    async def drop_link(self, peripheral: Peripheral) -> None:
-        for connection in list(self._devices[peripheral.address].connections.values()):
+    @contextlib.asynccontextmanager
+    async def out_of_range(self, peripheral: Peripheral) -> AsyncIterator[None]:
+        device = self._devices[peripheral.address]
+        for connection in list(device.connections.values()):
             await connection.disconnect()
+        await asyncio.sleep(0.01)  # it begins to advertise again by itself
+        await device.stop_advertising()
+        yield
+        await _advertise(peripheral, device)
 
     def _add_device(self, name: str, address: str) -> Device:
         controller = Controller(name, link=self._link, public_address=address)
         controller.le_acl_data_packet_length = _LONGEST_PACKET_BYTES
         host = Host(controller, AsyncPipeSink(controller))
         return Device(name=name, address=hci.Address(address), host=host)
+
+
+async def _advertise(peripheral: Peripheral, device: Device) -> None:
+    heart_rate_service = b"\x0d\x18"
+    fields = [
+        (AdvertisingData.COMPLETE_LOCAL_NAME, peripheral.name.encode()),
+        (AdvertisingData.INCOMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS, heart_rate_service),
+    ]
+    await device.start_advertising(
+        auto_restart=True,
+        advertising_data=bytes(AdvertisingData(fields)),
+        advertising_interval_min=_ADVERTISING_INTERVAL_MS,
+        advertising_interval_max=_ADVERTISING_INTERVAL_MS,
+    )
 
 
 def _serve(peripheral: Peripheral, device: Device) -> None:

@@ -54,7 +54,7 @@ class BumbleScanner(BaseBleakScanner):
 class BumbleClient(BaseBleakClient):
     def __init__(self, address: str, *, air: Air, **options: Any) -> None:
         super().__init__(address, **options)
-        self._central = air.central
+        self._air = air
         self._connection: Connection | None = None
 
     @property
@@ -73,9 +73,9 @@ class BumbleClient(BaseBleakClient):
 
     async def connect(self, pair: bool, **_: Any) -> None:
         with _as_bleak_errors():
-            # bumble must be left to end its own attempt, or its controller refuses the next.
-            attempt = self._central.connect(hci.Address(self.address), timeout=self._timeout / 2)
-            self._connection = await attempt
+            # bumble's controller cannot call off an attempt, so make only one that will succeed.
+            await self._air.wait_until_heard(self.address)
+            self._connection = await self._air.central.connect(hci.Address(self.address))
             self._connection.on(Connection.EVENT_DISCONNECTION, self._on_disconnection)
             peer = Peer(self._connection)
             await peer.request_mtu(_WANTED_MTU)

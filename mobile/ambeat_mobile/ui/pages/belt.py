@@ -12,7 +12,7 @@ from ambeat_mobile.store.plan import remembered_belt
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
 from ambeat_mobile.ui.pictures import WearingPicture
-from ambeat_mobile.ui.widgets import Button, Row, Stack, Text
+from ambeat_mobile.ui.widgets import Row, Stack, TapButton, Text
 
 _HINT_AFTER_S = 15.0
 _SCAN_AGAIN_AFTER_S = 7.0  # Android ignores an app that starts five scans in half a minute
@@ -32,7 +32,7 @@ class WearPage(Page):
             name = self.phone.enrolled.config["patient_name"]
             self.body.add_widget(Text(_("Hello, {name}.").format(name=name)), len(steps) + 1)
         then = self.go(ScanPage) if is_choosing else shell.go_home
-        self.foot.fill(Button(_("I am wearing it"), then, theme.PRIMARY))
+        self.foot.fill(TapButton(_("I am wearing it"), then, theme.PRIMARY))
 
 
 class ScanPage(Page):
@@ -62,14 +62,16 @@ class ScanPage(Page):
             async for belt in belts:
                 self._explain(None)
                 choose = partial(self._choose, belt)
-                self._found.add_widget(Button(belt.name, choose, theme.PLAIN, detail=_kind(belt)))
+                self._found.add_widget(
+                    TapButton(belt.name, choose, theme.PLAIN, detail=_kind(belt))
+                )
 
     def _explain(self, problem: Problem | None) -> None:
         self.warn(None if problem is None else advice_for(problem))
         self.foot.fill()
         if problem is not None and problem in self.phone.host.fixable:
             fix = partial(self.phone.host.fix, problem)
-            self.foot.fill(Button(_("Open settings"), fix, theme.PRIMARY))
+            self.foot.fill(TapButton(_("Open settings"), fix, theme.PRIMARY))
 
     def _choose(self, belt: Belt) -> None:
         if belt.driver is None:

@@ -16,7 +16,7 @@ from ambeat_mobile.problems import Advice, Problem, advice_for
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
 from ambeat_mobile.ui.pictures import Dial
-from ambeat_mobile.ui.widgets import Button, Notice, Text
+from ambeat_mobile.ui.widgets import Notice, TapButton, Text
 
 _GET_READY_NS = 5 * SECOND_NS
 _CHECK_WAIT_NS = 120 * SECOND_NS
@@ -30,29 +30,29 @@ def calibration_page(shell: Shell) -> Page:
 
 class ListPage(Page):
     def __init__(self, shell: Shell, calibration: Calibration) -> None:
-        super().__init__(shell, _("Teach my movements"), back=shell.go_home)
+        super().__init__(shell, _("Your movements"), back=shell.go_home)
         self._calibration = calibration
         upcoming = calibration.next_movement()
         if upcoming is not None:
             lead = _("Ambeat learns how you move. Skip anything that feels unsafe.")
-            self.foot.fill(Button(_("Begin"), self._open(upcoming), theme.PRIMARY))
+            self.foot.fill(TapButton(_("Begin"), self._open(upcoming), theme.PRIMARY))
         elif calibration.can_send():
             lead = _("That is all of them. Tap one to do it again, or finish.")
         else:
             lead = _("Ambeat needs at least two movements. Tap one that you can do.")
         if calibration.can_send():
             tone = theme.PRIMARY if upcoming is None else theme.SECONDARY
-            self.foot.add_widget(Button(_("Finish"), self._send, tone))
+            self.foot.add_widget(TapButton(_("Finish"), self._send, tone))
         self.body.spacing = dp(8)
         self.body.fill(Text(lead), *map(self._entry, calibration.movements))
 
     def _open(self, movement: Movement) -> Callable[[], None]:
         return self.go(MovementPage, self._calibration, movement)
 
-    def _entry(self, movement: Movement) -> Button:
+    def _entry(self, movement: Movement) -> TapButton:
         state = _("Skipped") if self._calibration.is_skipped(movement) else _("To do")
         state = _("Done") if self._calibration.is_done(movement) else state
-        entry = Button(_(movement.name), self._open(movement), theme.PLAIN, detail=state)
+        entry = TapButton(_(movement.name), self._open(movement), theme.PLAIN, detail=state)
         if self._calibration.is_done(movement):
             entry.detail.color, entry.detail.bold = theme.GOOD.ink, True
         return entry
@@ -89,7 +89,8 @@ class MovementPage(_StepPage):
             Text(timing.format(seconds=round(movement.duration_s))),
         )
         self.foot.fill(
-            Button(_("Start"), self._start, theme.PRIMARY), Button(_("Skip this one"), self.skip)
+            TapButton(_("Start"), self._start, theme.PRIMARY),
+            TapButton(_("Skip this one"), self.skip),
         )
 
     def _start(self) -> None:
@@ -109,7 +110,7 @@ class TimerPage(_StepPage):
         self._dial, self._phase = Dial(), 0
         self._prompt = Text(size_sp=theme.TITLE_SP, bold=True, halign="center")
         self.body.fill(self._prompt, self._dial, Text(_(movement.instruction), halign="center"))
-        self.foot.fill(Button(_("Stop"), self.go(MovementPage, calibration, movement)))
+        self.foot.fill(TapButton(_("Stop"), self.go(MovementPage, calibration, movement)))
         calibration.ask_for_check(self._start_ns, self._end_ns)
         self.phone.host.keep_screen_on(True)
 
@@ -150,7 +151,7 @@ class CheckedPage(_StepPage):
                 Notice(_("The signal was not clear"), advice_for(problem).text, theme.WARNING)
             )
             main, other = (_("Try again"), again), (_("Skip this one"), self.skip)
-        self.foot.fill(Button(*main, theme.PRIMARY), Button(*other))
+        self.foot.fill(TapButton(*main, theme.PRIMARY), TapButton(*other))
 
 
 class ResultPage(Page):
@@ -202,8 +203,8 @@ class ResultPage(Page):
             self.go(ListPage, self._calibration)()
 
         if is_main:
-            self.foot.fill(Button(label, reopen, theme.PRIMARY))
+            self.foot.fill(TapButton(label, reopen, theme.PRIMARY))
         else:
             self.foot.fill(
-                Button(_("Done"), self.shell.go_home, theme.PRIMARY), Button(label, reopen)
+                TapButton(_("Done"), self.shell.go_home, theme.PRIMARY), TapButton(label, reopen)
             )

@@ -8,7 +8,7 @@ from ambeat_mobile.language import _
 from ambeat_mobile.problems import Advice
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
-from ambeat_mobile.ui.widgets import Button, Field, Notice, Text
+from ambeat_mobile.ui.widgets import Field, Notice, TapButton, Text
 from ambeat_mobile.upload.address import Invitation, check_server, parse_invitation
 from ambeat_mobile.upload.api import RefusedError
 
@@ -25,9 +25,9 @@ class WelcomePage(Page):
             Text(_("Type the code from your clinic, or paste its link."), bold=True),
             self._field,
             Text(_("A code looks like 7K3M-9QXA-2BFD."), theme.SMALL_SP, theme.MUTED),
-            Button(_("Paste the link"), self._paste),
+            TapButton(_("Paste the link"), self._paste),
         )
-        self.foot.fill(Button(_("Next"), self._next, theme.PRIMARY))
+        self.foot.fill(TapButton(_("Next"), self._next, theme.PRIMARY))
 
     def _paste(self) -> None:
         self._field.text = (Clipboard.paste() or "").strip()
@@ -51,7 +51,7 @@ class AddressPage(Page):
             self._field,
             Text(_("It is printed beside your code."), theme.SMALL_SP, theme.MUTED),
         )
-        self.foot.fill(Button(_("Next"), self._next, theme.PRIMARY))
+        self.foot.fill(TapButton(_("Next"), self._next, theme.PRIMARY))
 
     def _next(self) -> None:
         server = check_server(self._field.text.strip().rstrip("/").removesuffix("/enrol"))
@@ -63,7 +63,7 @@ class ConsentPage(Page):
     def __init__(self, shell: Shell, invitation: Invitation) -> None:
         super().__init__(shell, _("Your consent"), back=self.go(WelcomePage, invitation.code))
         self._invitation = invitation
-        self._agree = Button(_("I agree"), lambda: self.run(self._enrol()), theme.PRIMARY)
+        self._agree = TapButton(_("I agree"), lambda: self.run(self._enrol()), theme.PRIMARY)
         self.body.fill(
             Text(_("Your heart signal, movement and symptoms will be sent to your clinic at:")),
             Text(urlsplit(invitation.server).hostname or "", bold=True),

@@ -10,7 +10,7 @@ from ambeat_mobile.language import _
 from ambeat_mobile.problems import Advice
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
-from ambeat_mobile.ui.widgets import Button, Card, Fact, Text
+from ambeat_mobile.ui.widgets import Card, Fact, TapButton, Text
 from ambeat_mobile.ui.wording import day_text, duration_text
 
 _MOST_DAYS = 31
@@ -46,7 +46,7 @@ class ReportsPage(_ListPage):
 
     def _buttons(self, reports: list[dict[str, Any]]) -> list[Widget]:
         return [
-            Button(
+            TapButton(
                 _("Updated report") if report["amendment"] else _("Report"),
                 self.go(ReportPage, report, self._here),
                 theme.PLAIN,
@@ -71,7 +71,7 @@ class ReportPage(Page):
             Card(*map(Text, paragraphs)),
         )
         label = _("Open the full report")
-        self.foot.fill(Button(label, lambda: self.run(self._open(report["id"])), theme.PRIMARY))
+        self.foot.fill(TapButton(label, lambda: self.run(self._open(report["id"])), theme.PRIMARY))
 
     async def _open(self, report_id: str) -> None:
         self.phone.host.open_pdf(await self.phone.report_pdf(report_id))

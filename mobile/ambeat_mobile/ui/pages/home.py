@@ -13,18 +13,18 @@ from ambeat_mobile.ui.pages.menu import MenuPage
 from ambeat_mobile.ui.pages.symptom import SymptomPage
 from ambeat_mobile.ui.theme import Tone
 from ambeat_mobile.ui.trace import Trace
-from ambeat_mobile.ui.widgets import Button, Card, Fact, Notice, Row, Stack, Text
+from ambeat_mobile.ui.widgets import Card, Fact, Notice, Row, Stack, TapButton, Text
 from ambeat_mobile.ui.wording import UNKNOWN, activity_text, backlog_text
 from ambeat_mobile.upload.uploader import UploadState
 
-_TRACE_HEIGHTS_DP = (72, 320)
+_TRACE_HEIGHTS_DP = (72, 260)
 _ABOUT_THE_HEART = (Problem.RATE_HIGH, Problem.RATE_LOW, Problem.NO_HEARTBEAT)
-_ABOUT_WEARING = (Problem.UNREACHABLE, Problem.POOR_CONTACT)
+_NO_HARM_YET = (Problem.LOW_BATTERY, Problem.LOW_SPACE)
 
 
 class HomePage(Page):
     def __init__(self, shell: Shell) -> None:
-        menu = Button(_("Menu"), self.go(MenuPage), height_dp=48)
+        menu = TapButton(_("Menu"), self.go(MenuPage), height_dp=48)
         title = _("Simulated belt") if shell.phone.equipment.simulated else _("Your heart")
         super().__init__(shell, title, corner=menu)
         self.trace = Trace()
@@ -42,12 +42,14 @@ class HomePage(Page):
         self.body.spacing = dp(8)
         self.body.bind(height=self._fit_trace)
         self.scroller.bind(height=self._fit_trace)
-        feel = Button(_("I feel something"), self._feel, theme.PRIMARY, size_sp=28, height_dp=88)
+        feel = TapButton(_("I feel something"), self._feel, theme.PRIMARY, size_sp=28, height_dp=88)
         self.foot.fill(feel)
         self.tick()
 
     def tick(self) -> None:
         status, problems = self.phone.status, self.phone.problems()
+        if self.phone.plan is None:  # little else matters as much as not recording
+            problems = [each for each in problems if each is Problem.REVOKED]
         problem = problems[0] if problems else None
         self._verdict.say(*self._judge(problem))
         self._arrange(problem)
@@ -63,7 +65,10 @@ class HomePage(Page):
     def _judge(self, problem: Problem | None) -> tuple[str, str, Tone]:
         if problem is not None:
             tone = theme.DANGER if problem in _ABOUT_THE_HEART else theme.WARNING
-            return *advice_for(problem), tone
+            title, text = advice_for(problem)
+            if problem in _NO_HARM_YET and self.phone.status.is_streaming:
+                text = f"{text} {_('Recording goes on.')}"
+            return title, text, tone
         if self.phone.plan is None:
             return _("Not recording"), _("Put on the belt, then start."), theme.WARNING
         if not self.phone.status.is_streaming:
@@ -86,17 +91,17 @@ class HomePage(Page):
             spare = self.scroller.height - others - gaps
             self.trace.height = min(max(spare, dp(_TRACE_HEIGHTS_DP[0])), dp(_TRACE_HEIGHTS_DP[1]))
 
-    def _remedy(self, problem: Problem | None) -> Button | None:
+    def _remedy(self, problem: Problem | None) -> TapButton | None:
         if problem is Problem.REVOKED:
-            return Button(_("Enter a new code"), self.go(WelcomePage))
+            return TapButton(_("Enter a new code"), self.go(WelcomePage))
         if problem is Problem.NO_ECG:
-            return Button(_("Choose another belt"), self.go(WearPage))
+            return TapButton(_("Choose another belt"), self.go(WearPage))
         if problem is not None and problem in self.phone.host.fixable:
-            return Button(_("Open settings"), lambda: self.phone.host.fix(problem))
+            return TapButton(_("Open settings"), lambda: self.phone.host.fix(problem))
         if self.phone.plan is None:
-            return Button(_("Start recording"), self._start, theme.PRIMARY)
-        if problem in _ABOUT_WEARING and not self.phone.status.is_streaming:
-            return Button(_("Show me how"), self.go(WearPage, False))
+            return TapButton(_("Start recording"), self._start, theme.PRIMARY)
+        if problem is Problem.UNREACHABLE:
+            return TapButton(_("Show me how"), self.go(WearPage, False))
         return None
 
     def _waiting_text(self) -> str:

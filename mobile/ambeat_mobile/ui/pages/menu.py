@@ -10,7 +10,7 @@ from ambeat_mobile.ui.page import Page, Shell
 from ambeat_mobile.ui.pages.belt import WearPage
 from ambeat_mobile.ui.pages.calibration import calibration_page
 from ambeat_mobile.ui.pages.history import HistoryPage, ReportsPage
-from ambeat_mobile.ui.widgets import Button, Notice, Text
+from ambeat_mobile.ui.widgets import Notice, TapButton, Text
 from ambeat_mobile.ui.wording import backlog_text
 
 _LAST_SEND_WAIT_S = 8.0
@@ -28,10 +28,10 @@ class MenuPage(Page):
         )
         self.body.fill(
             Text(f"{config['patient_name']}\n{config['clinic_name']}", colour=theme.MUTED),
-            *(Button(a, go, theme.PLAIN, detail=b, height_dp=72) for a, b, go in entries),
+            *(TapButton(a, go, theme.PLAIN, detail=b, height_dp=72) for a, b, go in entries),
         )
         if self.phone.plan is not None:
-            self.foot.fill(Button(_("Stop recording"), self.go(StopPage)))
+            self.foot.fill(TapButton(_("Stop recording"), self.go(StopPage)))
 
 
 class SettingsPage(Page):
@@ -44,15 +44,15 @@ class SettingsPage(Page):
         belt = remembered_belt(self.phone.database)
         about = _("Ambeat {version} is not a certified medical device or an emergency service.")
         self.body.fill(
-            Button(sending[0], self._toggle_wifi, theme.PLAIN, detail=sending[1], height_dp=72),
-            Button(
+            TapButton(sending[0], self._toggle_wifi, theme.PLAIN, detail=sending[1], height_dp=72),
+            TapButton(
                 _("Change belt"),
                 self.go(WearPage),
                 theme.PLAIN,
                 detail="" if belt is None else belt.name,
                 height_dp=72,
             ),
-            Button(_("Sign out"), self.go(SignOutPage), theme.PLAIN, height_dp=72),
+            TapButton(_("Sign out"), self.go(SignOutPage), theme.PLAIN, height_dp=72),
             Text(about.format(version=__version__), theme.SMALL_SP, theme.MUTED, padding=dp(2)),
         )
 
@@ -70,8 +70,8 @@ class StopPage(Page):
             Text(_("Recording carries on when you put it back.")),
         )
         self.foot.fill(
-            Button(_("Keep recording"), shell.go_home, theme.PRIMARY),
-            Button(_("Yes, stop"), self._stop, theme.DANGER),
+            TapButton(_("Keep recording"), shell.go_home, theme.PRIMARY),
+            TapButton(_("Yes, stop"), self._stop, theme.DANGER),
         )
 
     def _stop(self) -> None:
@@ -84,11 +84,11 @@ class SignOutPage(Page):
         super().__init__(shell, _("Sign out?"), back=self.go(SettingsPage))
         self._unsent = Notice()
         self._has_warned = False
-        self._confirm = Button("", lambda: self.run(self._sign_out()), theme.DANGER)
+        self._confirm = TapButton("", lambda: self.run(self._sign_out()), theme.DANGER)
         self.body.fill(
             self._unsent, Text(_("Recording stops. To start again, you will need a new code."))
         )
-        self.foot.fill(Button(_("Stay signed in"), shell.go_home, theme.PRIMARY), self._confirm)
+        self.foot.fill(TapButton(_("Stay signed in"), shell.go_home, theme.PRIMARY), self._confirm)
 
     def tick(self) -> None:
         self._has_warned = bool(self.phone.backlog.items)

@@ -7,7 +7,7 @@ from kivy.metrics import dp
 from ambeat_mobile.language import _
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
-from ambeat_mobile.ui.widgets import Button, Field, Notice, Text
+from ambeat_mobile.ui.widgets import Field, Notice, TapButton, Text
 from ambeat_mobile.ui.wording import time_text
 
 _LONGEST_NOTE = 500
@@ -32,11 +32,11 @@ class SymptomPage(Page):
         self.body.fill(
             Notice("", saved, theme.GOOD),
             *(
-                Button(name, partial(self._choose, kind), theme.PLAIN)
+                TapButton(name, partial(self._choose, kind), theme.PLAIN)
                 for kind, name in kinds.items()
             ),
         )
-        self.foot.fill(Button(_("Skip this question"), shell.go_home))
+        self.foot.fill(TapButton(_("Skip this question"), shell.go_home))
 
     def _choose(self, kind: str) -> None:
         self.phone.describe_symptom(*self._symptom, kind)
@@ -62,7 +62,7 @@ class NotePage(Page):
             Text(_("Add a note, if you like."), bold=True),
             self._note,
         )
-        self.foot.fill(Button(_("Done"), shell.go_home, theme.PRIMARY))
+        self.foot.fill(TapButton(_("Done"), shell.go_home, theme.PRIMARY))
 
     def tick(self) -> None:
         if len(self._note.text) > _LONGEST_NOTE:
