@@ -45,6 +45,7 @@ def find_findings(
     given_breaks = [span for span in episodes if span.label in ("flutter", "unreadable", "gap")]
     breaks = [*description.breaks(), *given_breaks]
     pauses = find_pauses(beat_s, description, given_breaks)
+    breaks += [span for span in pauses if span.label == "flat"]
     ventricular = find_ectopy(beat_s, label, "V", breaks)
     supraventricular = find_ectopy(beat_s, label, "S", breaks)
     rates = find_rate_episodes(beat_s, is_wide | (label == "V"), speed_kmh, breaks, limits)

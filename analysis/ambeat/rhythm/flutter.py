@@ -9,12 +9,11 @@ from ambeat.spans import Span
 
 _WINDOW_ROWS = 12
 # A sine has 1.5 and noise 3. Complexes on a baseline have far more.
-_MAX_KURTOSIS = 3.3
+_MAX_KURTOSIS = 4.0
 _PEAK_RANGE_HZ = (2.6, 9.0)
 _PEAK_HALF_WIDTH_HZ = 0.8
 _QRS_ABOVE_HZ = 13.0
-_SURE_SCORE, _POSSIBLE_SCORE = 77, 55
-_MIN_EPOCHS = 2
+_SURE_ALONE_SCORE, _SURE_SCORE, _POSSIBLE_SCORE = 88, 79, 55
 
 
 def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.ndarray:
@@ -29,8 +28,9 @@ def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.n
     middle = np.rint((epoch_s + EPOCH_S / 2) * rate_hz / ROW_SAMPLES).astype(np.intp)
     first = np.clip(middle - _WINDOW_ROWS // 2, 0, len(band) - _WINDOW_ROWS)
     rows = first[:, None] + np.arange(_WINDOW_ROWS)
-    square = np.square(band, dtype=np.float64)
-    energy = square.sum(axis=1)[rows].sum(axis=1)
+    square = band.astype(np.float64)
+    square *= square
+    energy = (square @ np.ones(ROW_SAMPLES))[rows].sum(axis=1)
     fourth = np.einsum("ij,ij->i", square, square)[rows].sum(axis=1)
     size = _WINDOW_ROWS * ROW_SAMPLES
     smooth = np.flatnonzero(size * fourth < _MAX_KURTOSIS * energy * energy)
@@ -59,7 +59,7 @@ def find_flutter(description: Description) -> list[Span]:
     episodes = []
     for span in description.epoch_spans(possible, "flutter"):
         scores = score[description.epochs_between(span.start_s, span.end_s)]
-        if len(scores) >= _MIN_EPOCHS and scores.max() >= _SURE_SCORE:
+        if scores.max() >= (_SURE_SCORE if len(scores) > 1 else _SURE_ALONE_SCORE):
             confidence = float(scores.mean()) / 100
             episodes.append(Span(span.start_s, span.end_s, span.label, confidence=confidence))
     return episodes

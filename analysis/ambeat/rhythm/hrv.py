@@ -32,6 +32,9 @@ _SDANN_COVERAGE = 0.5
 _SPECTRUM_COVERAGE = 0.8
 _MAX_SPECTRUM_HOLE_S = 10.0
 _TACHOGRAM_HZ = 4.0
+_WELCH_SAMPLES, _WELCH_WINDOWS = 512, 4
+_SPLINE_SEGMENTS = 24
+_SKIPPED_BEAT_RATIO = 1.7
 _POINCARE_POINTS = 2000
 
 
@@ -51,12 +54,14 @@ class Hrv:
 def measure_hrv(beat_s: np.ndarray, label: np.ndarray, excluded: Iterable[Span] = ()) -> Hrv:
     """Measure HRV, leaving out intervals that touch ``excluded``: the breaks, AF and flutter.
 
-    Successive differences come only from NN intervals that share a beat. LF and HF are the means
-    over the 5 min segments that NN intervals nearly fill.
+    An interval nearly twice as long as both neighbours holds a missed or blocked beat, and is left
+    out too. Successive differences come only from NN intervals that share a beat. LF and HF are
+    the means over the 5 min segments that NN intervals nearly fill.
     """
     rr_s = np.diff(beat_s)
     is_nn = (label[:-1] == "N") & (label[1:] == "N")
     is_nn &= (rr_s >= NN_RANGE_S[0]) & (rr_s < NN_RANGE_S[1])
+    is_nn[1:-1] &= rr_s[1:-1] < _SKIPPED_BEAT_RATIO * np.maximum(rr_s[:-2], rr_s[2:])
     is_nn &= ~overlaps_any(beat_s[:-1], beat_s[1:], excluded)
     nn_ms, nn_end_s = 1000 * rr_s[is_nn], beat_s[1:][is_nn]
     pairs = np.flatnonzero(is_nn[:-1] & is_nn[1:])
@@ -66,7 +71,7 @@ def measure_hrv(beat_s: np.ndarray, label: np.ndarray, excluded: Iterable[Span] 
     if nn_ms.sum() / 1000 >= _MIN_NN_S:
         values |= {"mean_nn_ms": float(nn_ms.mean()), "sdnn_ms": float(nn_ms.std(ddof=1))}
         values |= _successive_figures(pairs_ms) | _segment_figures(nn_end_s, nn_ms)
-    missing = {name: _reason(name, bool(values)) for name in HRV_FIGURES if name not in values}
+    missing = {name: _reason(name, values) for name in HRV_FIGURES if name not in values}
     stride = max(1, -(-len(pairs_ms) // _POINCARE_POINTS))
     return Hrv(len(nn_ms), values, missing, pairs_ms[::stride].copy())
 
@@ -95,47 +100,56 @@ def _segment_figures(nn_end_s: np.ndarray, nn_ms: np.ndarray) -> dict[str, float
     means_ms = (total_ms / (stops - firsts))[coverage >= _SDANN_COVERAGE]
     if len(means_ms) >= _MIN_SDANN_SEGMENTS:
         figures["sdann_ms"] = float(means_ms.std(ddof=1))
-    powers_ms2 = [
-        _band_powers(nn_end_s[first:stop], nn_ms[first:stop])
-        for first, stop, share in zip(firsts, stops, coverage, strict=True)
-        if share >= _SPECTRUM_COVERAGE
-        and np.diff(nn_end_s[first:stop]).max() <= _MAX_SPECTRUM_HOLE_S
-    ]
-    if powers_ms2:
-        figures |= dict(zip(BANDS_HZ, np.mean(powers_ms2, axis=0).tolist(), strict=True))
+    longest_hole_s = np.maximum.reduceat(_holes_s(nn_end_s, nn_ms, firsts), firsts)
+    is_full = (coverage >= _SPECTRUM_COVERAGE) & (longest_hole_s <= _MAX_SPECTRUM_HOLE_S)
+    bounds = np.column_stack([firsts, stops])[is_full]
+    if len(bounds):
+        groups = np.split(bounds, range(_SPLINE_SEGMENTS, len(bounds), _SPLINE_SEGMENTS))
+        powers_ms2 = np.vstack([_band_powers(nn_end_s, nn_ms, group) for group in groups])
+        figures |= dict(zip(BANDS_HZ, powers_ms2.mean(axis=0).tolist(), strict=True))
         if figures["hf_ms2"] > 1e-6:
             figures["lf_hf"] = figures["lf_ms2"] / figures["hf_ms2"]
     return figures
 
 
-def _band_powers(nn_end_s: np.ndarray, nn_ms: np.ndarray) -> list[float]:
-    """Integrate the Hann periodogram of the evenly resampled intervals over each band."""
-    # A spline swings wide across a hole, so each hole is first bridged by a straight line.
-    step_s = np.diff(nn_end_s)
-    grid_s = np.arange(nn_end_s[0], nn_end_s[-1], 1 / _TACHOGRAM_HZ)
-    interval = np.searchsorted(nn_end_s, grid_s, side="right") - 1
-    in_hole = (step_s > 1.5 * nn_ms[1:] / 1000)[np.minimum(interval, len(step_s) - 1)]
-    even_ms = np.where(
-        in_hole, np.interp(grid_s, nn_end_s, nn_ms), CubicSpline(nn_end_s, nn_ms)(grid_s)
-    )
-    taper = np.hanning(len(even_ms))
-    size = round(SEGMENT_S * _TACHOGRAM_HZ) + 80
-    power = 2 * np.abs(np.fft.rfft((even_ms - even_ms.mean()) * taper, size)) ** 2
-    power /= size * (taper @ taper)
-    frequency_hz = np.fft.rfftfreq(size, 1 / _TACHOGRAM_HZ)
-    return [
-        float(power[(frequency_hz >= low_hz) & (frequency_hz < high_hz)].sum())
-        for low_hz, high_hz in BANDS_HZ.values()
-    ]
+def _holes_s(nn_end_s: np.ndarray, nn_ms: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """Return the time left out before each interval, within its own segment."""
+    hole_s = np.diff(nn_end_s, prepend=0) - nn_ms / 1000
+    hole_s[firsts] = 0
+    return hole_s
 
 
-def _reason(name: str, has_a_minute: bool) -> str:
-    if not has_a_minute:
+def _band_powers(nn_end_s: np.ndarray, nn_ms: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Integrate each segment's Welch spectrum over each band. ``bounds`` has a row per segment."""
+    index = np.concatenate([np.arange(first, stop) for first, stop in bounds])
+    time_s, value_ms = nn_end_s[index], nn_ms[index]
+    last_start_s = nn_end_s[bounds[:, 1] - 1] - _WELCH_SAMPLES / _TACHOGRAM_HZ
+    start_s = np.linspace(nn_end_s[bounds[:, 0]], last_start_s, _WELCH_WINDOWS, axis=1)
+    grid_s = start_s[:, :, None] + np.arange(_WELCH_SAMPLES) / _TACHOGRAM_HZ
+    # A spline swings wide across a hole, so a straight line bridges each hole instead.
+    is_hole = np.diff(time_s, prepend=time_s[0]) > 1.5 * value_ms / 1000
+    even_ms = CubicSpline(time_s, value_ms)(grid_s)
+    if is_hole.any():
+        in_hole = is_hole[np.searchsorted(time_s, grid_s)]
+        even_ms[in_hole] = np.interp(grid_s[in_hole], time_s, value_ms)
+    taper = np.hanning(_WELCH_SAMPLES)
+    even_ms -= even_ms.mean(axis=2, keepdims=True)
+    power = np.square(np.abs(np.fft.rfft(even_ms * taper))).mean(axis=1)
+    power *= 2 / (_WELCH_SAMPLES * (taper @ taper))
+    step_hz = _TACHOGRAM_HZ / _WELCH_SAMPLES
+    frequency_hz = step_hz * np.arange(power.shape[1])
+    edges_hz = np.array(list(BANDS_HZ.values()))
+    below = np.clip((edges_hz[:, :, None] - frequency_hz) / step_hz + 0.5, 0, 1)
+    return power @ (below[:, 1] - below[:, 0]).T
+
+
+def _reason(name: str, values: dict[str, float]) -> str:
+    if not values:
         return "Under 1 min of normal-to-normal intervals."
     if name == "sdann_ms":
         return "Fewer than three 5 min segments of normal beats."
-    if name in BANDS_HZ:
-        return "No 5 min segment of nearly unbroken normal beats."
-    if name == "lf_hf":
+    if name == "lf_hf" and "hf_ms2" in values:
         return "No measurable HF power."
+    if name in (*BANDS_HZ, "lf_hf"):
+        return "No 5 min segment of nearly unbroken normal beats."
     return f"Fewer than {_MIN_PAIRS} successive normal-to-normal intervals."

@@ -9,10 +9,8 @@ from ambeat.rhythm.description import Description, EpochState
 from ambeat.spans import Span, overlaps_any
 
 PAUSE_S = 2.5
-# An ordinary pause ends by then; a longer one is put first, as possible asystole.
-ASYSTOLE_S = 12.0
-# A beatless stretch with an end unseen is raised from this length.
-OPEN_ASYSTOLE_S = 5.0
+# Beatless signal with an end unseen is raised from this length.
+OPEN_FLAT_S = 5.0
 
 
 def find_pauses(
@@ -20,23 +18,26 @@ def find_pauses(
 ) -> list[Span]:
     """Return ``pause`` and ``flat`` spans in time order.
 
-    A pause runs from one beat to the next over unbroken signal. Beatless signal that a break or
-    the recording's edge cuts short has no known length, so it is never a pause, but it is raised
-    as possible asystole. ``breaks`` adds to the description's own: pass the ``flutter`` episodes.
+    A pause runs from one beat to the next over readable signal. ``flat`` is what cannot be told
+    from a failed electrode, and so goes before the clinician as possible asystole: an interval
+    over signal graded flat, or beatless signal that a break or the recording's edge cuts short.
+    ``breaks`` adds to the description's own: pass the ``flutter`` episodes.
     """
     breaks = [*description.breaks(), *breaks]
     long = np.flatnonzero(np.diff(beat_s) >= PAUSE_S)
     long = long[~overlaps_any(beat_s[long], beat_s[long + 1], breaks)]
+    graded_flat = description.epoch_spans(description.epoch_state == EpochState.FLAT, "flat")
+    is_flat = overlaps_any(beat_s[long], beat_s[long + 1], graded_flat)
     pauses = [
-        Span(float(start_s), float(end_s), "pause" if end_s - start_s < ASYSTOLE_S else "flat")
-        for start_s, end_s in zip(beat_s[long], beat_s[long + 1], strict=True)
+        Span(float(beat_s[index]), float(beat_s[index + 1]), "flat" if flat else "pause")
+        for index, flat in zip(long, is_flat, strict=True)
     ]
     start_s = description.epoch_s
     end_s = start_s + EPOCH_S
-    beatless = np.searchsorted(beat_s, start_s) == np.searchsorted(beat_s, end_s)
-    unexplained = beatless & ~overlaps_any(start_s, end_s, [*breaks, *pauses])
-    flat = description.epoch_spans(
-        unexplained & (description.epoch_state <= EpochState.FLAT), "flat"
+    unexplained = np.searchsorted(beat_s, start_s) == np.searchsorted(beat_s, end_s)
+    unexplained[unexplained] = ~overlaps_any(
+        start_s[unexplained], end_s[unexplained], [*breaks, *pauses]
     )
-    pauses += [span for span in flat if span.duration_s >= OPEN_ASYSTOLE_S]
+    open_ended = description.epoch_spans(unexplained, "flat")
+    pauses += [span for span in open_ended if span.duration_s >= OPEN_FLAT_S]
     return sorted(pauses, key=lambda span: span.start_s)

@@ -41,12 +41,12 @@ class BeatContext:
         self._noise = self.close.mean(self._nearest)
         self.alike = LookAlikes(qrs, self.nearby, 0.06 + 2.5 * np.exp(self._noise[:, 0]))
         self.alike_slopes = self.alike.mean(self.slopes)
+        self._sizes = np.hstack([_sizes(qrs), _sizes(self.alike_slopes[:, QRS_SLOPE])])
 
     def own_features(self) -> np.ndarray:
         """Return what can be said before any beat is known to be normal."""
         timing, slopes, alike = self.timing, self.slopes, self.alike_slopes
         prematurity = np.column_stack([timing.before, timing.after]) - timing.usual[:, None]
-        sizes = np.column_stack([_sizes(slopes[:, QRS_SLOPE]), _sizes(alike[:, QRS_SLOPE])])
         wave_energy = [
             dot(rows[:, part], rows[:, part])
             for rows in (slopes, alike, slopes - alike)
@@ -64,8 +64,8 @@ class BeatContext:
                 np.log(self.alike.count) - 2,
                 4 * self.alike.share - 2,
                 np.arcsinh(8 * self.alike.mean(np.clip(prematurity, -0.7, 0.7))),
-                sizes,
-                2 * (sizes - self.nearby.mean(sizes)),
+                self._sizes,
+                2 * (self._sizes - self.nearby.mean(self._sizes)),
                 soft_log(np.column_stack(wave_energy), 2e-4) / 2 + 2,
             ]
         )
@@ -94,10 +94,9 @@ class BeatContext:
                 _compress(change[:, P_SLOPE], 30),
                 apart,
                 apart - usual,
-                (self.close.mean(apart, conducted) - usual)[:, :6],
+                self.close.mean(apart[:, :6], conducted) - usual[:, :6],
                 normal_sizes,
-                3 * (_sizes(slopes[:, QRS_SLOPE]) - normal_sizes),
-                3 * (_sizes(self.alike_slopes[:, QRS_SLOPE]) - normal_sizes),
+                3 * (self._sizes - np.tile(normal_sizes, 2)),
                 soft_log(dot(normal[:, P_SLOPE], normal[:, P_SLOPE]), 1e-4) / 2 + 2,
                 2 * self.alike.mean(chance),
                 2 * self.nearby.mean(chance),
@@ -148,11 +147,11 @@ def _differences(slopes: np.ndarray, normal: np.ndarray) -> np.ndarray:
     qrs, normal_qrs = slopes[:, QRS_SLOPE], normal[:, QRS_SLOPE]
     level, normal_level = qrs @ _LEVEL, normal_qrs @ _LEVEL
     change = slopes - normal
+    pairs = ((qrs, normal_qrs), (level, normal_level))
+    products = [(dot(own, own), dot(own, other), dot(other, other)) for own, other in pairs]
     unlike = [
-        distance(qrs, normal_qrs),
-        distance(level, normal_level),
-        1 - correlation(qrs, normal_qrs),
-        1 - correlation(level, normal_level),
+        *(np.abs(1 - 2 * both / (own + other + 1e-9)) for own, both, other in products),
+        *(np.abs(1 - both / np.sqrt(own * other + 1e-12)) for own, both, other in products),
         dot(change[:, P_SLOPE], change[:, P_SLOPE]),
         dot(change[:, T_SLOPE], change[:, T_SLOPE]),
     ]

@@ -1,7 +1,6 @@
 """Averages over the beats around each beat: all of them, or those that look like it."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 REACH_S = 16.0
 _BLOCK = 24
@@ -16,17 +15,14 @@ class Nearby:
 
     def mean(self, values: np.ndarray, weight: np.ndarray | None = None) -> np.ndarray:
         """Average rows of shape (beats, columns). A weight must be positive."""
-        if weight is None:
-            total, count = self._sum(values), self.stop - self.first
-        else:
-            total, count = self._sum(values * weight[:, None]), self._sum(weight[:, None])[:, 0]
-        return (total / count[:, None]).astype(np.float32)
-
-    def _sum(self, values: np.ndarray) -> np.ndarray:
-        running = np.zeros((len(values) + 1, values.shape[1]))
-        running[1:] = values
+        running = np.zeros((len(values) + 1, values.shape[1] + 1))
+        running[1:, -1] = 1 if weight is None else weight
+        running[1:, :-1] = values if weight is None else values * weight[:, None]
         np.cumsum(running, axis=0, out=running)
-        return running[self.stop] - running[self.first]
+        total = running.take(self.stop, axis=0)
+        total -= running.take(self.first, axis=0)
+        total = total.astype(np.float32)
+        return total[:, :-1] / total[:, -1:]
 
 
 class LookAlikes:
@@ -74,8 +70,10 @@ class LookAlikes:
 
     def _spans(self, values: np.ndarray, fill: float = 0) -> np.ndarray:
         """Return each block with the blocks before and after it."""
-        spans = sliding_window_view(self._padded(values, fill), 3 * _BLOCK, axis=0)[::_BLOCK]
-        return spans.transpose(0, 2, 1)
+        padded = self._padded(values, fill)
+        shape = (len(padded) // _BLOCK - 2, 3 * _BLOCK, values.shape[1])
+        strides = (_BLOCK * padded.strides[0], *padded.strides)
+        return np.ndarray(shape, padded.dtype, padded, strides=strides)
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -94,7 +92,7 @@ def correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def lagged(values: np.ndarray, beats: int) -> np.ndarray:
     """Return each row from that many beats before, or after if negative, held at the ends."""
-    return values[np.clip(np.arange(len(values)) - beats, 0, len(values) - 1)]
+    return values.take(np.arange(-beats, len(values) - beats), axis=0, mode="clip")
 
 
 def soft_log(values: np.ndarray, floor: float) -> np.ndarray:

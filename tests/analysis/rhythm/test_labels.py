@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ambeat.rhythm import Description, label_rhythm
+from ambeat.rhythm.description import EpochState
+from ambeat.rhythm.families import MAX_FAMILIES_PER_LABEL
+from tests.support.rhythms import beats_at, bounds_of, described
+
+BEAT_S = np.arange(0, 300, 0.75)
+
+
+def during(start_s, end_s, beat_s=BEAT_S):
+    return (beat_s >= start_s) & (beat_s < end_s)
+
+
+def af_bounds(is_af, **options):
+    rhythm = label_rhythm(described(BEAT_S, af_logit=np.where(is_af, 5, -5), **options))
+    return np.round(bounds_of(rhythm.episodes, "af"), -1).tolist()
+
+
+def test_a_moment_of_doubt_neither_starts_nor_ends_af():
+    assert af_bounds(during(100, 200) ^ during(150, 156) ^ during(30, 36)) == [[100, 200]]
+
+
+def test_brief_noise_does_not_split_af_but_a_gap_or_long_noise_does():
+    is_af = during(100, 250)
+    assert af_bounds(is_af, states=[(150, 160, EpochState.NOISY)]) == [[100, 250]]
+    assert af_bounds(is_af, states=[(150, 160, EpochState.ABSENT)]) == [[100, 150], [160, 250]]
+    assert af_bounds(is_af, states=[(150, 200, EpochState.NOISY)]) == [[100, 150], [200, 250]]
+
+
+def test_no_beat_is_supraventricular_ectopic_during_af():
+    label = np.resize(list("NSNV"), len(BEAT_S))
+    rhythm = label_rhythm(described(BEAT_S, label=label, af_logit=np.where(BEAT_S < 150, 5, -5)))
+    assert set(rhythm.label[BEAT_S < 148]) == {"N", "V"}
+    assert set(rhythm.label[BEAT_S > 152]) == {"N", "S", "V"}
+
+
+def test_beats_in_unreadable_signal_are_unclassified():
+    rhythm = label_rhythm(described(BEAT_S, label="V", states=[(100, 110, EpochState.NOISY)]))
+    np.testing.assert_array_equal(rhythm.label == "Q", during(100, 110))
+
+
+@pytest.mark.parametrize(("beat_class", "shape"), [("V", "wide"), ("S", "narrow")])
+def test_a_run_keeps_its_label_to_its_end_and_no_further(beat_class, shape):
+    beat_s = beats_at((30, 75), (200, 170), (30, 75))
+    in_run = np.diff(beat_s, prepend=-1) < 0.5
+    label = np.where(in_run & (beat_s < 35), beat_class, "N")
+    description = described(beat_s, label=label, shape=np.where(in_run, shape, "narrow"))
+    np.testing.assert_array_equal(label_rhythm(description).label == beat_class, in_run)
+
+
+@pytest.mark.parametrize("beat_class", "VS")
+def test_a_burst_of_wrong_labels_in_sinus_tachycardia_does_not_spread(beat_class):
+    beat_s = beats_at((200, 160))
+    label = np.where(during(50, 54, beat_s), beat_class, "N")
+    np.testing.assert_array_equal(label_rhythm(described(beat_s, label=label)).label, label)
+
+
+def test_families_split_by_label_and_shape_with_the_largest_first():
+    label = np.resize(list("NNNNNVVVSN"), len(BEAT_S))
+    shape = np.resize(["narrow"] * 5 + ["wide"] * 2 + ["narrow"] * 3, len(BEAT_S))
+    family = label_rhythm(described(BEAT_S, label=label, shape=shape)).family
+    assert family[:7].tolist() == [0, 0, 0, 0, 0, 1, 1]
+    assert sorted(family[7:9]) == [2, 3]
+    np.testing.assert_array_equal(family, np.resize(family[:10], len(BEAT_S)))
+
+
+def test_noise_cannot_multiply_families():
+    description = described(np.arange(0, 30_000, 0.75))
+    description.beat_shape[:] = np.random.default_rng(0).normal(0, 30, description.beat_shape.shape)
+    assert label_rhythm(description).family.max() < MAX_FAMILIES_PER_LABEL
+
+
+@given(st.lists(st.floats(0, 300), max_size=4))
+def test_a_description_cut_anywhere_joins_up_again(cuts_s):
+    whole, edges_s = described(BEAT_S), [-1, *sorted(cuts_s), 400]
+    parts = [whole.between(*edges_s[at : at + 2]) for at in range(len(edges_s) - 1)]
+    joined = Description.concatenate([Description.from_arrays(part.to_arrays()) for part in parts])
+    for name, values in whole.to_arrays().items():
+        np.testing.assert_array_equal(getattr(joined, name), values, strict=True)
