@@ -16,6 +16,7 @@ _PEAK_REACH_S, _R_REACH_S, _REFRACTORY_S = 0.16, 0.055, 0.2
 _LEARNING_S = 2.0
 # After a silence the threshold drops, though not to a P wave. After a long one it starts afresh.
 _SILENCE_S, _SILENT_SHARE, _RELEARN_S = 1.7, 0.25, 12.0
+_LARGEST_MV = 1e30  # so that a corrupt sample cannot overflow the filter's memory
 _BLOCK_SAMPLES = 100_000
 
 
@@ -33,7 +34,7 @@ class HighPassSet:
     def __call__(self, ecg_mv: np.ndarray, state_kmh: float) -> np.ndarray:
         cutoff_hz = CUTOFF_HZ.get(state_kmh, _UNKNOWN_STATE_CUTOFF_HZ)
         keep = math.exp(-2 * math.pi * cutoff_hz / self._fs_hz)
-        joined_mv = np.concatenate([[self._last_in_mv], ecg_mv])
+        joined_mv = np.concatenate([[self._last_in_mv], ecg_mv]).clip(-_LARGEST_MV, _LARGEST_MV)
         steps = joined_mv[1:] - joined_mv[:-1]
         steps[np.isnan(steps)] = 0
         outputs = accumulate(

@@ -1,4 +1,7 @@
-"""The default detector: a small network reads everything, and a larger one settles its doubts."""
+"""The default detector: a small network reads everything, and a larger one what is in doubt.
+
+What both leave in doubt goes to `ambeat.beats.judge`.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,26 +9,30 @@ from functools import cache
 import numpy as np
 
 from ambeat.beats.features import FRAME_SAMPLES, frame_features
+from ambeat.beats.judge import Judge, likeness, timing
 from ambeat.beats.refine import refine_beats
 from ambeat.dsp.band import band_rate_hz, qrs_band
 from ambeat.dsp.running import running_max, running_mean
-from ambeat.networks.dilated import DilatedNetwork, load_network
+from ambeat.networks.dilated import DilatedNetwork, load_network, load_weights
 from ambeat.spans import true_runs
 
 # What both networks say of each frame: log odds of a beat within 40 ms, its offset in frames,
 # log10 of noise over QRS height, and log odds that there is noise and no heart.
 _BEAT, _OFFSET, _NOISE, _NO_HEART = range(4)
-_DOUBTFUL_LOG_ODDS = (-2.5, 2.5)
+_DOUBTFUL_LOG_ODDS = (-3.0, 3.0)
 _DOUBT_REACH_FRAMES = 3
 _SURELY_NO_HEART_LOG_ODDS = 2.0
 _NO_HEART_REACH_FRAMES = 16
 REFRACTORY_S = 0.17
+# Hum that starts or stops with the signal leaves a blip at the very end.
+_EDGE_S = 0.02
 
 
 @dataclass(frozen=True)
 class Networks:
     scout: DilatedNetwork
     expert: DilatedNetwork
+    judge: Judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +47,41 @@ class Reading:
     no_heart: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Every place that might hold a beat. ``evidence`` has a row for each of ``doubts``."""
+
+    time_s: np.ndarray
+    log_odds: np.ndarray
+    doubts: np.ndarray
+    evidence: np.ndarray
+
+
 @cache
 def shipped_networks() -> Networks:
-    return Networks(load_network("beats_scout"), load_network("beats_expert"))
+    judge = Judge(load_weights("beats_judge"))
+    return Networks(load_network("beats_scout"), load_network("beats_expert"), judge)
 
 
 def read_beats(ecg_mv: np.ndarray, fs_hz: float, networks: Networks) -> Reading:
     """Read one block of at least one sample."""
     band, rate_hz = qrs_band(ecg_mv, fs_hz), band_rate_hz(fs_hz)
+    outputs = read_frames(band, networks.scout, networks.expert)
+    marks = find_marks(band, rate_hz, outputs)
+    log_odds = marks.log_odds.copy()
+    if len(marks.doubts):
+        log_odds[marks.doubts] += networks.judge(marks.evidence)
+    is_inside = (marks.time_s >= _EDGE_S) & (marks.time_s < len(ecg_mv) / fs_hz - _EDGE_S)
+    is_beat = (log_odds > 0) & is_inside
+    confidence = 1 / (1 + np.exp(-log_odds[is_beat]))
+    noise, no_heart = outputs[:, _NOISE], outputs[:, _NO_HEART]
+    return Reading(marks.time_s[is_beat], confidence, band, rate_hz, noise, no_heart)
+
+
+def read_frames(band: np.ndarray, scout: DilatedNetwork, expert: DilatedNetwork) -> np.ndarray:
+    """Return the scout's outputs for every frame, with the expert's wherever it was unsure."""
     features = frame_features(band)
-    outputs = networks.scout(features)
+    outputs = scout(features)
     peaks, log_odds = _peaks(outputs)
 
     reach = _NO_HEART_REACH_FRAMES
@@ -61,16 +93,26 @@ def read_beats(ecg_mv: np.ndarray, fs_hz: float, networks: Networks) -> Reading:
         peaks, log_odds = peaks[possible[peaks]], log_odds[possible[peaks]]
     doubts = peaks[log_odds < _DOUBTFUL_LOG_ODDS[1]]
     if len(doubts):
-        _look_again(networks.expert, features, doubts, outputs)
-        peaks, log_odds = _peaks(outputs)
+        _look_again(expert, features, doubts, outputs)
+    return outputs
 
-    peaks, log_odds = peaks[log_odds > 0], log_odds[log_odds > 0]
+
+def find_marks(band: np.ndarray, rate_hz: float, outputs: np.ndarray) -> Marks:
+    peaks, log_odds = _peaks(outputs)
     near = (peaks + np.clip(outputs[peaks, _OFFSET], -1, 1) + 0.5) * FRAME_SAMPLES - 0.5
-    beat_s = refine_beats(band, near) / rate_hz
-    keep = _distinct(beat_s, log_odds) & (beat_s >= 0) & (beat_s < len(ecg_mv) / fs_hz)
-    confidence = 1 / (1 + np.exp(-log_odds[keep]))
-    noise, no_heart = outputs[:, _NOISE], outputs[:, _NO_HEART]
-    return Reading(beat_s[keep], confidence, band, rate_hz, noise, no_heart)
+    time_s = refine_beats(band, near) / rate_hz
+    keep = _distinct(time_s, log_odds)
+    peaks, time_s, log_odds = peaks[keep], time_s[keep], log_odds[keep]
+    is_sure, is_likely = log_odds >= _DOUBTFUL_LOG_ODDS[1], log_odds > 0
+    doubts = np.flatnonzero(~is_sure)
+    if not len(doubts):
+        return Marks(time_s, log_odds, doubts, np.empty((0, 0)))
+    evidence = (
+        np.clip(outputs[peaks[doubts]], -6, 6)[:, [_BEAT, _NOISE, _NO_HEART]] / [2, 1, 4],
+        likeness(band, rate_hz, time_s[doubts], time_s[is_sure]),
+        timing(time_s[doubts], time_s[is_likely], log_odds[is_likely]),
+    )
+    return Marks(time_s, log_odds, doubts, np.concatenate(evidence, axis=1, dtype=np.float32))
 
 
 def _peaks(outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -136,7 +136,7 @@ class LiveMonitor:
             quality = Quality.concatenate(confirmer.qualities)
             self._grade, self._cause = Grade(quality.grade[-1]), Cause(quality.cause[-1])
         confirmer.beats, confirmer.qualities, self._marked_s = [], [], []
-        self._rate.update(beat_s, quality)
+        self._rate.update(beat_s, quality, confirmer.confirmed_until_s)
         return LiveUpdate(
             start_s=start_s,
             trace_mv=trace_mv,

@@ -17,14 +17,14 @@ class RateMeter:
         self._readable_from_s = 0.0
         self.hr_bpm = math.nan
 
-    def update(self, beat_s: np.ndarray, quality: Quality) -> None:
+    def update(self, beat_s: np.ndarray, quality: Quality, confirmed_until_s: float) -> None:
         """Average the latest intervals of the unbroken readable stretch that ends now."""
         self._beat_s.extend(beat_s)
         if not len(quality.start_s):
             return
         unreadable_s = quality.start_s[quality.grade == Grade.UNREADABLE]
         from_s = unreadable_s[-1] + EPOCH_S if len(unreadable_s) else self._readable_from_s
-        until_s = quality.start_s[-1] + EPOCH_S
+        until_s = min(quality.start_s[-1] + EPOCH_S, confirmed_until_s)
         self._readable_from_s = from_s
         usable_s = [time_s for time_s in self._beat_s if from_s <= time_s < until_s]
         if len(usable_s) < 3:

@@ -20,7 +20,7 @@ _LONGEST_PAUSE_S = 12.0
 _HIDES_A_BEAT = 0.8
 # Where no beat is near to compare with, only the calibration is left to say what is small.
 _QUIET_RMS_MV, _RAIL_MV, _HUM_STEP_MV = 0.05, 2.0, 0.2
-_NOT_WORN_S = 30.0
+_NOT_WORN_EPOCHS = 15
 _TOUCHES_RAIL_S, _STAYS_AT_RAIL_S = 0.03, 0.8
 _OSCILLATING = 0.6
 
@@ -55,16 +55,19 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
     )
     is_stuck = ~np.isnan(raw.stuck_mv)
     rail_s = clipped_s(raw, np.where(np.isnan(baseline_mv), raw.mean_mv, baseline_mv), qrs_mv)
+    heartless = np.convolve(is_noise & (heart.no_heart > 0), np.ones(_NOT_WORN_EPOCHS))[
+        : len(start_s)
+    ]
     rules = [
         (raw.has_gap, Grade.UNREADABLE, Cause.GAP),
         (_is_lead_off(raw, heart, baseline_mv, qrs_mv), Grade.UNREADABLE, Cause.LEAD_OFF),
         (is_stuck, Grade.UNREADABLE, Cause.FLAT),
         (rail_s > _STAYS_AT_RAIL_S, Grade.UNREADABLE, Cause.CLIPPED),
         (is_noise & (rail_s > _TOUCHES_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
-        (is_noise & (heart.silence_s > _NOT_WORN_S), Grade.UNREADABLE, Cause.NOT_WORN),
+        (is_noise & (heartless > 0.8 * _NOT_WORN_EPOCHS), Grade.UNREADABLE, Cause.NOT_WORN),
         (is_noise, Grade.UNREADABLE, Cause.NOISE),
         (is_flat, Grade.UNREADABLE, Cause.FLAT),
-        (is_quiet & (heart.beats == 0), Grade.BEATS_ONLY, Cause.NONE),
+        (is_quiet & (heart.noise > _GOOD_NOISE), Grade.BEATS_ONLY, Cause.NONE),
         (rail_s > _TOUCHES_RAIL_S, Grade.BEATS_ONLY, Cause.CLIPPED),
         (heart.noise > _GOOD_NOISE, Grade.BEATS_ONLY, Cause.NOISE),
     ]

@@ -48,22 +48,27 @@ class HeartMaker:
         sizes = {group: groups.count(group) for group in set(groups)}
         # A group cut down to a few people must not keep its whole share.
         shares = [min(_GROUP_SHARE[group] / sizes[group], 0.025) for group in groups]
-        self._cumulative_share = np.cumsum(shares) / sum(shares)
+        # Ventricular beats are the rarest and the most often missed, so their owners count double.
+        weights = np.array(shares) * [1 + (source.is_wide.sum() >= 50) for source in sources]
+        self._cumulative_share = np.cumsum(weights) / weights.sum()
         self._with_wide = [source for source in sources if source.is_wide.sum() >= 10]
 
     def make(self) -> Heart:
         random = self._random
-        ecg, beat_s = self._real() if random.random() < 0.84 else self._drawn()
+        ecg, beat_s = self._real() if random.random() < 0.82 else self._drawn()
         if random.random() < 0.1:
             ecg += _place(self._tall_t_wave(np.median(np.diff(beat_s))), beat_s)
         heart = Heart(ecg, beat_s, np.zeros(SAMPLES, bool), np.zeros(SAMPLES, bool))
         chance = random.random()
-        if chance < 0.15:
+        if chance < 0.16:
             self._splice_pause(heart)
-        elif chance < 0.25:
-            self._splice_run(heart)
-        elif chance < 0.29:
+        elif chance < 0.27:
+            self._splice_run(heart, log_uniform(random, 2.5, 40), random.uniform(110, 270))
+        elif chance < 0.31:
             self._splice_flutter(heart)
+        elif chance < 0.43:
+            for _ in range(8):
+                self._splice_run(heart, random.uniform(0.3, 1.2), random.uniform(70, 190))
         return heart
 
     def _source(self) -> Source:
@@ -75,7 +80,7 @@ class HeartMaker:
             log_uniform(random, 0.72, 1.45) if random.random() < 0.6 else random.uniform(0.9, 1.1)
         )
         start_s = random.uniform(0, source.duration_s)
-        if source.is_wide.any() and random.random() < 0.4:
+        if source.is_wide.any() and random.random() < 0.5:
             start_s = (random.choice(source.beat_s[source.is_wide]) - 20) % source.duration_s
         ecg = read_loop(source.ecg, (start_s + TIME_S * speed) * SOURCE_RATE_HZ)
         laps = np.arange((start_s + DURATION_S * speed) // source.duration_s + 1)
@@ -87,14 +92,14 @@ class HeartMaker:
         rr_s = 60 / log_uniform(random, 20, 270)
         beat_s = self._rhythm(0, DURATION_S, rr_s, random.choice([0.0, 0.03, 0.2]))
         is_wide = random.random(len(beat_s)) < random.choice([0, 0, 0.1, 0.4]) * (rr_s > 0.45)
-        shape = self._shape(rr_s, wide=random.random() < 0.15)
+        shape = self._shape(rr_s, wide=random.random() < 0.35)
         ecg = _place(shape, beat_s[~is_wide])
         ecg += _place(self._shape(rr_s, wide=True) * log_uniform(random, 0.6, 2.5), beat_s[is_wide])
         conducted = random.random() < 0.8 or rr_s < 1
         p_s = self._rhythm(0, DURATION_S, random.uniform(0.5, 1), 0.02)
         if conducted:
             p_s = beat_s[~is_wide] - random.uniform(0.12, 0.24) * min(1, rr_s / 0.7) ** 0.5
-        return ecg + _place(self._p_wave(), p_s), beat_s
+        return ecg + _place(self._p_wave(), p_s) * (random.random() < 0.7), beat_s
 
     def _rhythm(self, start_s: float, end_s: float, rr_s: float, spread: float) -> np.ndarray:
         count = int((end_s - start_s) / rr_s * 1.3) + 3
@@ -132,11 +137,13 @@ class HeartMaker:
 
     def _drawn_shape(self, wide: bool) -> np.ndarray:
         uniform = self._random.uniform
-        width_s = uniform(0.02, 0.05) if wide else uniform(0.007, 0.016)
+        width_s = uniform(0.02, 0.055) if wide else uniform(0.007, 0.016)
         shape = _bell(0, width_s)
-        shape -= uniform(0, 0.5) ** 2 * _bell(-uniform(1.8, 3) * width_s, width_s)
-        shape -= uniform(0, 1) ** 2 * _bell(uniform(1.5, 3) * width_s, width_s * uniform(0.8, 1.3))
-        t_height = uniform(-0.7, 0) if wide else uniform(-0.3, 0.6)
+        shape -= max(uniform(-0.3, 0.5), 0) ** 2 * _bell(-uniform(1.8, 3) * width_s, width_s)
+        shape -= max(uniform(-0.3, 1), 0) ** 2 * _bell(
+            uniform(1.5, 3) * width_s, width_s * uniform(0.8, 1.3)
+        )
+        t_height = uniform(-0.7, 0.1) if wide else uniform(-0.3, 0.6)
         return shape + t_height * _bell(uniform(0.2, 0.36), uniform(0.04, 0.075) + wide * 0.01)
 
     def _p_wave(self) -> np.ndarray:
@@ -145,7 +152,7 @@ class HeartMaker:
         shape = _bell(0, width_s)
         if self._random.random() < 0.4:
             shape += uniform(-0.7, 0.8) * _bell(uniform(0.03, 0.05), width_s)
-        return shape / np.ptp(shape) * uniform(0.04, 0.28) * sign(self._random)
+        return shape / np.ptp(shape) * uniform(0.04, 0.32) * sign(self._random)
 
     def _copied_p_wave(self, heart: Heart) -> np.ndarray:
         at_s = self._random.choice(heart.beat_s)
@@ -186,10 +193,10 @@ class HeartMaker:
             p_s = self._rhythm(first_s + 0.2, last_s - 0.1, random.uniform(0.45, 1.2), 0.02)
             heart.ecg += _place(p_wave, p_s)
 
-    def _splice_run(self, heart: Heart) -> None:
+    def _splice_run(self, heart: Heart, length_s: float, bpm: float) -> None:
         random = self._random
-        first_s, last_s, _ = self._clear(heart, log_uniform(random, 1.5, 35))
-        rr_s = 60 / random.uniform(130, 270)
+        first_s, last_s, _ = self._clear(heart, length_s)
+        rr_s = 60 / bpm
         run_s = self._rhythm(first_s + 0.05, last_s - 0.15, rr_s, random.choice([0, 0.02, 0.06]))
         shape = self._shape(rr_s, wide=random.random() < 0.8) * log_uniform(random, 0.6, 2.5)
         heart.ecg += _place(shape, run_s)

@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 
 from ambeat.beats.detect import detect_by_network
+from ambeat.beats.judge import Judge
 from ambeat.beats.network import Networks
 from ambeat.networks.dilated import DilatedNetwork
+from ambeat.quality import EPOCH_S, Grade, survey
 from ambeat.spans import overlaps_any
-from training.beats.split import FOLD_DIR, held_out_fold
+from training.beats.split import held_out_fold, weights_path
 from training.datasets import (
     BELT_RATE_HZ,
     LabelledRecord,
@@ -19,7 +21,7 @@ from training.datasets import (
     scored_mitdb_names,
     with_motion,
 )
-from training.scoring import Tally, tally_events
+from training.scoring import Tally, match_events, tally_events
 
 SETS = ("mitdb, 360 Hz", "mitdb, 130 Hz", "motion, 6 dB", "motion, 0 dB", "exercise")
 
@@ -55,10 +57,26 @@ def tally_beats(record: LabelledRecord, found_s: np.ndarray) -> Tally:
     return tally_events(reference_s, found_s)
 
 
+def rr_errors_ms(record: LabelledRecord) -> np.ndarray:
+    """Return RR at 130 Hz less RR at the record's rate, between normal beats in good signal."""
+    full = survey(record.ecg_mv, record.fs_hz, networks=networks_without(record.name))
+    is_good = full.quality.grade[(record.beat_s / EPOCH_S).astype(int)] == Grade.GOOD
+    times_s = np.full((2, len(record.beat_s)), np.nan)
+    for row, found_s in zip(
+        times_s, (full.beat_s, detect_held_out(at_belt_rate(record))), strict=True
+    ):
+        reference, found = match_events(record.beat_s, found_s)
+        row[reference] = found_s[found]
+    times_s[:, ~is_good | (record.beat_label != "N")] = np.nan
+    errors_ms = 1000 * np.diff(times_s[1] - times_s[0])
+    return errors_ms[~np.isnan(errors_ms)]
+
+
 @cache
 def _fold_networks(fold: int) -> Networks:
-    def network(role: str) -> DilatedNetwork:
-        with np.load(FOLD_DIR / f"fold{fold}_{role}.npz") as weights:
-            return DilatedNetwork(weights)
+    def weights(role: str) -> dict[str, np.ndarray]:
+        with np.load(weights_path(f"fold{fold}", role)) as arrays:
+            return dict(arrays)
 
-    return Networks(network("scout"), network("expert"))
+    scout, expert = (DilatedNetwork(weights(role)) for role in ("scout", "expert"))
+    return Networks(scout, expert, Judge(weights("judge")))

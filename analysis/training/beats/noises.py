@@ -81,6 +81,8 @@ class NoiseMaker:
         white = (
             random.normal(size=SAMPLES) if random.random() < 0.8 else random.laplace(size=SAMPLES)
         )
+        if random.random() < 0.25:
+            white *= np.exp(np.sin(TIME_S * random.uniform(2, 15)) * random.uniform(0.3, 1))
         way = random.random()
         if way < 0.3:
             return white
@@ -109,6 +111,8 @@ class NoiseMaker:
         kicks = random.normal(size=SAMPLES) * (
             random.random(SAMPLES) < log_uniform(random, 0.003, 0.04)
         )
+        if random.random() < 0.4:  # contact comes and goes
+            kicks += np.roll(-kicks, random.integers(10, 60))
         decay = np.exp(-1 / RATE_HZ / log_uniform(random, 0.05, 1))
         return lfilter([1], [1, -decay], kicks + 0.003 * random.normal(size=SAMPLES))
 

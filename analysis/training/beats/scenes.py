@@ -16,6 +16,8 @@ _FRAME_CENTRES = np.arange(0, SAMPLES, FRAME_SAMPLES) + (FRAME_SAMPLES - 1) / 2
 # A frame this near a beat must mark it; one a little farther may or may not.
 _MARKS_WITHIN, _SILENT_BEYOND = 5.0, 10.0
 _NOISE_RANGE = (0.01, 1.0)
+# A beat invented in a pause hides it, so that costs more than any other error.
+PAUSE_WEIGHT = 3
 
 
 class SceneMaker:
@@ -26,40 +28,43 @@ class SceneMaker:
 
     def make(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the features, and per frame: beat, offset, noise, no heart, the beat's weight."""
-        random = self._random
-        if random.random() < 0.07:
+        heart, noise, ecg = self.record()
+        features = frame_features(qrs_band(ecg, RATE_HZ))
+        return features, _targets(heart, qrs_band(noise, RATE_HZ), np.isnan(ecg))
+
+    def record(self) -> tuple[Heart, np.ndarray, np.ndarray]:
+        """Return a heart, its noise, and the two as recorded."""
+        if self._random.random() < 0.07:
             nowhere = np.zeros(SAMPLES, bool)
             heart = Heart(np.zeros(SAMPLES), np.empty(0), nowhere, nowhere)
             noise = 100 * self._noises.make(0.4, alone=True)
         else:
             heart = self._hearts.make()
             noise = self._noise_for(heart)
-        ecg = self._record(heart, noise)
-        features = frame_features(qrs_band(ecg, RATE_HZ))
-        return features, _targets(heart, qrs_band(noise, RATE_HZ), np.isnan(ecg))
+        return heart, noise, self._through_recorder(heart, noise)
 
     def _noise_for(self, heart: Heart) -> np.ndarray:
         random, noises = self._random, self._noises
         noise = random.normal(size=SAMPLES) * log_uniform(random, 0.0005, 0.02)
         way = random.random() * (2 if heart.paused.any() else 1)
         if way < 0.45:
-            noise += noises.make(0.75) * _noise_rms(random.uniform(-7, 9))
+            noise += noises.make(0.8) * _noise_rms(random.uniform(-7, 8))
         elif way < 0.6:
             noise += noises.make(0.5) * _noise_rms(random.uniform(-9, 12)) * noises.bursts()
         elif way < 0.64:
             noise += noises.make(0.3, alone=True) * log_uniform(random, 2, 60) * noises.bursts()
         elif way < 0.8 or way > 1.5:
             noise += noises.make(0.4) * _noise_rms(random.uniform(9, 30))
-        if heart.paused.any() and random.random() < 0.6:
-            loudest = 0.07 if random.random() < 0.8 else 3
+        if heart.paused.any() and random.random() < 0.7:
+            loudest = 0.12 if random.random() < 0.85 else 3
             noise += (
-                heart.paused * noises.make(0.25, alone=True) * log_uniform(random, 0.005, loudest)
+                heart.paused * noises.make(0.5, alone=True) * log_uniform(random, 0.012, loudest)
             )
         if random.random() < 0.05:
             noise += noises.jolts()
         return noise
 
-    def _record(self, heart: Heart, noise: np.ndarray) -> np.ndarray:
+    def _through_recorder(self, heart: Heart, noise: np.ndarray) -> np.ndarray:
         """Add what recorders do: changes of gain, filters, clipping, coarse steps and gaps."""
         random = self._random
         ecg = heart.ecg * (1 + random.uniform(0, 0.2) * np.sin(TIME_S * random.uniform(1, 4)))
@@ -109,6 +114,7 @@ def _targets(heart: Heart, noise_band: np.ndarray, missing: np.ndarray) -> np.nd
         np.clip(offset / FRAME_SAMPLES, -2, 2),
         np.log10(np.clip(noise, *_NOISE_RANGE)),
         no_heart,
-        ~(undecided | fibrillating),
+        ~(undecided | fibrillating)
+        * np.where(heart.paused[::FRAME_SAMPLES] & ~is_beat, PAUSE_WEIGHT, 1),
     )
     return np.stack(columns, axis=1, dtype=np.float32)

@@ -6,8 +6,6 @@ from pathlib import Path
 from training import datasets
 
 FOLDS = 2
-FOLD_DIR = Path(__file__).parent / "folds"
-SHIPPED_DIR = Path(__file__).parents[2] / "ambeat" / "networks" / "weights"
 # The motion scores use the noise before this time, so only the shipped networks train on it.
 SCORED_NOISE_S = 300.0
 _EXERCISE_FOLD = {"s2": 0, "s3": 1, "s6": 0}
@@ -20,6 +18,12 @@ def held_out_fold(record: str) -> int | None:
     if record in names:
         return names.index(record) % FOLDS
     return _EXERCISE_FOLD.get(record.split("_")[0])
+
+
+def weights_path(stage: str, role: str) -> Path:
+    if stage == "shipped":
+        return Path(__file__).parents[2] / "ambeat" / "networks" / "weights" / f"beats_{role}.npz"
+    return Path(__file__).parent / "folds" / f"{stage}_{role}.npz"
 
 
 def trains_on_cinc(record: str) -> bool:

@@ -1,4 +1,4 @@
-"""Train the scout and the expert: ``python -m training.beats.train [STAGE ...]``.
+"""Train the scout, the expert and the judge: ``python -m training.beats.train [STAGE ...]``.
 
 ``base`` learns from people whom no benchmark scores. ``fold0`` and ``fold1`` go on from it with
 half of the scored people each, and ``shipped`` goes on from ``fold0`` with everyone.
@@ -15,17 +15,20 @@ from torch.nn import functional
 
 from ambeat.beats.features import FEATURES
 from training import datasets
+from training.beats.card import write_cards
+from training.beats.judge import train_judge
+from training.beats.muon import fit_with_muon
 from training.beats.scenes import SceneMaker
 from training.beats.sources import load_sources
-from training.beats.split import FOLD_DIR, SCORED_NOISE_S, SHIPPED_DIR, held_out_fold
-from training.dilated import TrainableNetwork, fit
+from training.beats.split import SCORED_NOISE_S, held_out_fold, weights_path
+from training.dilated import TrainableNetwork
 
 # Stage: the stage it starts from, the scored folds it may see, steps, learning rate.
 STAGES = {
-    "base": (None, (), 12_000, 6e-3),
-    "fold0": ("base", (1,), 12_000, 4e-3),
-    "fold1": ("base", (0,), 12_000, 4e-3),
-    "shipped": ("fold0", (0, 1), 16_000, 4e-3),
+    "base": (None, (), 12_000, 1e-2),
+    "fold0": ("base", (1,), 6_000, 5e-3),
+    "fold1": ("base", (0,), 6_000, 5e-3),
+    "shipped": ("fold0", (0, 1), 14_000, 5e-3),
 }
 _CROP_FRAMES, _BATCH_CROPS, _POOL_SCENES, _CROPS_PER_SCENE = 192, 20, 400, 7
 
@@ -39,33 +42,36 @@ def make_networks() -> nn.ModuleDict:
     return nn.ModuleDict(
         {
             "scout": network(16, 3, (1, 2, 5, 12)),
-            "expert": network(32, 5, (1, 1, 2, 4, 8, 16, 3, 1)),
+            "expert": network(48, 5, (1, 2, 4, 8, 16, 3, 1)),
         }
     )
 
 
 def train(stage: str) -> None:
-    parent, folds, steps, learning_rate = STAGES[stage]
+    parent, _, steps, learning_rate = STAGES[stage]
     seed = list(STAGES).index(stage)
     torch.manual_seed(seed)
     networks = make_networks()
     if parent:
         networks.load_state_dict(torch.load(_checkpoint(parent), weights_only=True))
-    sources = [each for each in load_sources() if held_out_fold(each.record) in (None, *folds)]
-    scenes = SceneMaker(sources, seed, noise_from_s=0 if stage == "shipped" else SCORED_NOISE_S)
-    batches = _batches(scenes, np.random.default_rng(seed))
+    batches = _batches(scenes_for(stage, seed), np.random.default_rng(seed))
 
     def batch_loss() -> torch.Tensor:
         features, targets = next(batches)
         return _loss(torch.stack([network(features) for network in networks.values()]), targets)
 
-    fit(networks, batch_loss, steps=steps, learning_rate=learning_rate)
+    fit_with_muon(list(networks.values()), batch_loss, steps=steps, learning_rate=learning_rate)
     torch.save(networks.state_dict(), _checkpoint(stage))
-    for role, network in networks.items():
-        if stage == "shipped":
-            np.savez(SHIPPED_DIR / f"beats_{role}.npz", **network.weights())
-        elif parent:
-            np.savez(FOLD_DIR / f"{stage}_{role}.npz", **network.weights())
+    if parent:
+        for role, network in networks.items():
+            np.savez(weights_path(stage, role), **network.weights())
+        train_judge(stage, scenes_for(stage, seed + len(STAGES)))
+
+
+def scenes_for(stage: str, seed: int) -> SceneMaker:
+    folds = STAGES[stage][1]
+    sources = [each for each in load_sources() if held_out_fold(each.record) in (None, *folds)]
+    return SceneMaker(sources, seed, noise_from_s=0 if stage == "shipped" else SCORED_NOISE_S)
 
 
 def _checkpoint(stage: str) -> Path:
@@ -102,3 +108,5 @@ def _loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
 if __name__ == "__main__":
     for name in sys.argv[1:] or STAGES:
         train(name)
+        if name == "shipped":
+            write_cards({stage: plan[2] for stage, plan in STAGES.items()})
