@@ -5,10 +5,10 @@
 3. Subtract the mean isoelectric level.
 4. Divide by the mean R height.
 
-Departures: the paper's one-minute batches slide with the beat, so that no result depends on where
-a batch began. Step 2 interpolates, which also aligns R peaks between samples. Steps 3 and 4 take
-medians, so that one spike spoils one epoch. The R peak is the detector's mark, and the R height is
-that of the tallest deflection beside it, up or down.
+Departures: the paper's one-minute batches are 4 s that slide with the beat, so that epochs follow
+the rate during exercise and no result depends on where a batch began.
+Step 2 interpolates, which also aligns R peaks between samples. Steps 3 and 4 take
+medians, so that one spike spoils one epoch. "R" is the tallest deflection, up or down.
 """
 
 from dataclasses import dataclass
@@ -17,9 +17,12 @@ import numpy as np
 
 PAPER_RATE_HZ = 256.0
 EPOCH_SAMPLES = 160
-_BATCH_REACH_S = 30.0
+_BATCH_REACH_S = 2.0
+_POLARITY_REACH_S = 15.0
 _LONGEST_RR_S = 2.5
+_PREMATURE = 0.85
 _ISOELECTRIC_S = np.array([-0.1, -0.09, -0.08, -0.07])
+_SEARCH_S = np.linspace(-0.048, 0.048, 49)
 _QRS_S = np.linspace(-0.024, 0.024, 9)
 
 
@@ -31,6 +34,7 @@ class Epochs:
     beat_s: np.ndarray
     vectors: np.ndarray
     width_s: np.ndarray
+    level_mv: np.ndarray
     r_height_mv: np.ndarray
 
 
@@ -40,25 +44,56 @@ def cut_epochs(
     beat_s: np.ndarray,
     *,
     samples: int = EPOCH_SAMPLES,
-    reach_s: float = _BATCH_REACH_S,
 ) -> Epochs:
     """Return the epochs that hold no NaN and lie inside the signal."""
     index = np.flatnonzero((beat_s >= 0) & (beat_s * fs_hz < len(ecg_mv)))
     rr_s = np.diff(beat_s[index], prepend=-np.inf)
     is_interval = rr_s < _LONGEST_RR_S
     total_s, count = sum_within(
-        np.column_stack([np.where(is_interval, rr_s, 0), is_interval]), beat_s[index], reach_s
+        np.column_stack([np.where(is_interval, rr_s, 0), is_interval]),
+        beat_s[index],
+        _BATCH_REACH_S,
     ).T
     index, width_s = index[count > 0], total_s[count > 0] / count[count > 0]
     at_s = beat_s[index]
     raw_mv = _read(ecg_mv, fs_hz, at_s, width_s[:, None] * _positions(samples))
     level_mv = _read(ecg_mv, fs_hz, at_s, _ISOELECTRIC_S).mean(axis=1)
     height_mv = np.abs(_read(ecg_mv, fs_hz, at_s, _QRS_S).T - level_mv).max(axis=0)
-    height_mv = median_within(height_mv, at_s, reach_s)
-    level_mv = median_within(level_mv, at_s, reach_s)
+    height_mv = median_within(height_mv, at_s, _BATCH_REACH_S)
+    level_mv = median_within(level_mv, at_s, _BATCH_REACH_S)
     whole = np.isfinite(raw_mv.sum(axis=1) + level_mv) & (height_mv > 0)
     vectors = ((raw_mv[whole] - level_mv[whole, None]) / height_mv[whole, None]).astype(np.float32)
-    return Epochs(index[whole], at_s[whole], vectors, width_s[whole], height_mv[whole])
+    return Epochs(
+        index[whole], at_s[whole], vectors, width_s[whole], level_mv[whole], height_mv[whole]
+    )
+
+
+def on_r_peaks(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
+    """Move each mark to the tip of the deflection, up or down, that is tallest in its batch."""
+    around = _read(ecg_mv, fs_hz, beat_s, _SEARCH_S)
+    around = np.nan_to_num(around - around[:, [0, -1]].mean(axis=1, keepdims=True))
+    lean = median_within(around.max(axis=1) + around.min(axis=1), beat_s, _POLARITY_REACH_S)
+    around *= np.where(lean < 0, -1, 1)[:, None]
+    # A soft maximum, since a clipped or coarsely sampled tip has no single tallest sample.
+    weights = np.maximum(around - 0.8 * around.max(axis=1, keepdims=True), 0) + 1e-30
+    return np.maximum.accumulate(beat_s + weights @ _SEARCH_S / weights.sum(axis=1))
+
+
+def is_premature(beat_s: np.ndarray) -> np.ndarray:
+    """Mark the beats that are followed by a clearly longer interval than they came after."""
+    rr_s = np.diff(beat_s)
+    early = np.zeros(len(beat_s), bool)
+    early[1:-1] = rr_s[:-1] < _PREMATURE * rr_s[1:]
+    return early
+
+
+def rewarp(vectors: np.ndarray, factor: float) -> np.ndarray:
+    """Return the epochs as they would be if cut ``factor`` times as wide."""
+    last = vectors.shape[1] - 1
+    position = np.clip((factor * _positions(last + 1) + 0.5) * (last + 1), 0, last)
+    before = np.minimum(position.astype(np.intp), last - 1)
+    share = (position - before).astype(np.float32)
+    return (1 - share) * vectors[:, before] + share * vectors[:, before + 1]
 
 
 def _positions(samples: int) -> np.ndarray:

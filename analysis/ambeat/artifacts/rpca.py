@@ -4,8 +4,8 @@ Each beat is projected on the leading eigenvector of the beats before it, which 
 factor of 0.99 a beat. What the projection leaves is the error.
 
 The paper gives only that factor. Choices made here: one eigenvector, updated by Oja's rule; beats
-enter at unit length, so that a spike teaches no more than any beat; memory ends at 30 s, so that
-the result does not depend on where a block began.
+enter at unit length, so that a spike teaches no more than any beat, and premature ones not at all;
+memory ends at 30 s, so that the result does not depend on where a block began.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ambeat.artifacts.epochs import cut_epochs
+from ambeat.artifacts.epochs import cut_epochs, is_premature
 from ambeat.checks import check_ecg, check_ecg_rate
 from ambeat.cleaning.conditioning import blocks
 from ambeat.dsp.running import running_quantile
@@ -23,8 +23,7 @@ FORGETTING = 0.99
 EPISODE_LOAD = 0.1
 _MEMORY_S = 30.0
 _SEED_S = 5.0
-_BATCH_REACH_S = 5.0
-_EPOCH_SAMPLES = 48
+_EPOCH_SAMPLES = 32
 _FEWEST_EARLIER_BEATS = 3
 _FEWEST_EPISODE_BEATS = 3
 _LONGEST_RR_S = 3.0
@@ -80,9 +79,9 @@ def artifact_episodes(beat_s: np.ndarray, load: np.ndarray) -> list[ArtifactEpis
 
 def _load(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
     load = np.full(len(beat_s), np.nan)
-    epochs = cut_epochs(ecg_mv, fs_hz, beat_s, samples=_EPOCH_SAMPLES, reach_s=_BATCH_REACH_S)
+    epochs = cut_epochs(ecg_mv, fs_hz, beat_s, samples=_EPOCH_SAMPLES)
     vectors = epochs.vectors - epochs.vectors.mean(axis=1, keepdims=True)
-    directions = _unit(vectors)
+    directions = _unit(vectors) * ~is_premature(beat_s)[epochs.index, None]
     seed = _unit(_remembered(directions, epochs.beat_s, _SEED_S) + directions)
     response = _dot(directions, seed)[:, None]
     eigenvector = _unit(_remembered(response * directions, epochs.beat_s, _MEMORY_S))

@@ -26,17 +26,14 @@ class PcaModel:
     means: np.ndarray
     eigenvectors: np.ndarray
 
-    @classmethod
-    def of_epochs(cls, epochs: Mapping[str, np.ndarray], eigenvector_count: int) -> Self:
-        """Fit each class that has any epochs."""
-        epochs = {label: vectors for label, vectors in epochs.items() if len(vectors)}
+    @staticmethod
+    def of_epochs(epochs: Mapping[str, np.ndarray], eigenvector_count: int) -> "PcaModel":
         means = np.array([vectors.mean(axis=0) for vectors in epochs.values()], np.float32)
-        means = means.reshape(-1, EPOCH_SAMPLES)
         bases = np.zeros((len(means), eigenvector_count, EPOCH_SAMPLES), np.float32)
         for basis, mean, vectors in zip(bases, means, epochs.values(), strict=True):
             count = min(eigenvector_count, len(vectors) - 1)
-            basis[:count] = np.linalg.svd(vectors - mean, full_matrices=False)[2][:count]
-        return cls(tuple(epochs), means, bases)
+            basis[:count] = _leading_eigenvectors(vectors - mean, count)
+        return PcaModel(tuple(epochs), means, bases)
 
     def keeping(self, eigenvector_count: int) -> Self:
         return replace(self, eigenvectors=self.eigenvectors[:, :eigenvector_count])
@@ -60,6 +57,12 @@ class PcaModel:
         for number, (mean, basis) in enumerate(zip(self.means, self.eigenvectors, strict=True)):
             artifacts[classes == number] = (vectors[classes == number] - mean) @ basis.T @ basis
         return artifacts
+
+
+def _leading_eigenvectors(residuals: np.ndarray, count: int) -> np.ndarray:
+    if len(residuals) < EPOCH_SAMPLES // 2:  # quicker by way of the few beats
+        return np.linalg.svd(residuals, full_matrices=False)[2][:count]
+    return np.linalg.eigh(residuals.T @ residuals)[1].T[::-1][:count]
 
 
 def qrs_pattern(vectors: np.ndarray) -> np.ndarray:

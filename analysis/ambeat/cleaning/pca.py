@@ -1,15 +1,16 @@
 """Class-specific PCA filtering (Pawar et al. 2007, section IV-D).
 
 The movement is recognised over 30 beats, and each beat's part in that movement's artifact subspace
-is subtracted. The paper stops at warped epochs. Here the artifact is warped back and neighbouring
-epochs are cross-faded, so signal outside every epoch, such as a pause, is left as it was.
+is subtracted, with the isoelectric level. The paper stops at warped epochs. Here the artifact is
+warped back and neighbouring epochs are cross-faded. Signal outside every epoch, such as a pause,
+loses only that level.
 
 An abnormal beat looks like artifact to this filter: `ambeat.clean` guards against that.
 """
 
 import numpy as np
 
-from ambeat.artifacts.epochs import PAPER_RATE_HZ, Epochs, cut_epochs
+from ambeat.artifacts.epochs import PAPER_RATE_HZ, Epochs, cut_epochs, on_r_peaks
 from ambeat.artifacts.subspaces import PcaModel, mean_over_beats
 from ambeat.cleaning.conditioning import blocks, bridge_gaps, near_rate
 
@@ -47,7 +48,9 @@ def paper_epochs(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> Epochs
     samples, ratio = near_rate(bridge_gaps(ecg_mv), fs_hz, PAPER_RATE_HZ)
     source = (np.arange(len(samples)) / float(ratio)).astype(np.intp)
     samples[np.isnan(ecg_mv.take(source, mode="clip"))] = np.nan
-    epochs = cut_epochs(samples, fs_hz * float(ratio), beat_s)
+    beat_s = beat_s[(beat_s >= 0) & (beat_s * fs_hz < len(ecg_mv))]
+    fs_hz *= float(ratio)
+    epochs = cut_epochs(samples, fs_hz, on_r_peaks(samples, fs_hz, beat_s))
     sound = np.abs(epochs.vectors).max(axis=1) < _BLANKED_HEIGHTS
     return Epochs(*(column[sound] for column in vars(epochs).values()))
 
@@ -72,7 +75,7 @@ def _own_artifacts(epochs: Epochs, offset_s: float) -> np.ndarray:
 
 
 def _unwarp(artifacts: np.ndarray, epochs: Epochs, time_s: np.ndarray) -> np.ndarray:
-    """Return the artifact in mV at each time, from the epochs on either side of it."""
+    """Return the artifact and level in mV at each time, from the epochs on either side of it."""
     following = np.searchsorted(epochs.beat_s, time_s)
     samples = artifacts.shape[1]
     total_mv, total_weight = np.zeros(len(time_s)), np.zeros(len(time_s))
@@ -83,6 +86,7 @@ def _unwarp(artifacts: np.ndarray, epochs: Epochs, time_s: np.ndarray) -> np.nda
         weight = exists * np.maximum((width_s / 2 - np.abs(lag_s)) / _FADE_S + 1, 0)
         position = np.clip(samples * (lag_s / width_s + 0.5), 0, samples - 1)
         value = np.interp(beat * samples + position, np.arange(artifacts.size), artifacts.ravel())
-        total_mv += weight * value * epochs.r_height_mv[beat]
+        total_mv += weight * (value * epochs.r_height_mv[beat] + epochs.level_mv[beat])
         total_weight += weight
+    total_mv += np.maximum(1 - total_weight, 0) * np.interp(time_s, epochs.beat_s, epochs.level_mv)
     return total_mv / np.maximum(total_weight, 1)

@@ -14,6 +14,7 @@ from scipy.signal import oaconvolve
 from ambeat.cleaning.conditioning import blocks, bridge_gaps, hann_average
 
 _PAPER_RATE_HZ = 500.0
+_WAVELET = "bior6.8"
 _PAPER_LEVEL = 8
 _ICA_STEP_S = 2.0
 _SMOOTHING_S = 0.25
@@ -63,7 +64,8 @@ def _detail_kernel(fs_hz: float) -> np.ndarray:
     reach = 8 * 2**_PAPER_LEVEL
     impulse = np.zeros(4 * reach)
     impulse[2 * reach] = 1
-    response = pywt.mra(impulse, "bior6.8", level=_PAPER_LEVEL, transform="swt")[1]
+    levels = pywt.swt(impulse, _WAVELET, _PAPER_LEVEL, trim_approx=True)
+    response = pywt.iswt([level * (number == 1) for number, level in enumerate(levels)], _WAVELET)
     ratio = _PAPER_RATE_HZ / fs_hz
     taps = np.arange(-int(reach / ratio), int(reach / ratio) + 1)
     kernel = ratio * np.interp(2 * reach + ratio * taps, np.arange(len(response)), response)

@@ -16,7 +16,7 @@ from ambeat.calibration import CalibrationError, Fault
 from ambeat.movement.classifier import Example, labels_of, softmax, with_unknown
 from ambeat.movement.features import Features, describe
 from ambeat.movement.frames import FRAME_S
-from ambeat.movement.stretch import Stretch
+from ambeat.movement.stretch import CELL_S, Stretch
 
 # The usual spread weighs as much as this many stretches.
 _PRIOR_STRETCHES = 8.0
@@ -72,7 +72,7 @@ class CadenceClassifier:
         chances = with_unknown(softmax(scores / _TEMPERATURE), unknown)
         middle_s = features.middle_s
         nearest = np.searchsorted((middle_s[1:] + middle_s[:-1]) / 2, stretch.cell_s)
-        covered = np.abs(middle_s[nearest] - stretch.cell_s) <= FRAME_S / 2
+        covered = np.abs(middle_s[nearest] - stretch.cell_s) <= (FRAME_S + CELL_S) / 2
         return np.where(covered[:, None], chances[nearest], np.nan)
 
     def _strangeness(self, features: Features) -> np.ndarray:

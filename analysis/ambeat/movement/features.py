@@ -126,7 +126,7 @@ def _acc_groups(acc_g: np.ndarray, frames: Frames) -> list[_Group]:
     return [
         (sizes, 0.25),
         (np.sqrt(_shares(sways + (2 * _SENSOR_NOISE_G) ** 2)), 0.08),
-        (posture, 0.17),
+        (posture, 0.12),
     ]
 
 

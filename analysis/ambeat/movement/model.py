@@ -15,7 +15,7 @@ from ambeat.movement.cadence import CadenceClassifier
 from ambeat.movement.catalogue import UNKNOWN
 from ambeat.movement.classifier import Classes, Classifier, arrays_of, decide
 from ambeat.movement.kher import KherClassifier
-from ambeat.movement.pawar import PawarClassifier
+from ambeat.movement.pawar import PawarClassifier, ScaledPawarClassifier
 from ambeat.movement.stretch import CELL_S, Stretch
 from ambeat.movement.validation import Validation, class_labels
 from ambeat.recording import Recording
@@ -24,7 +24,8 @@ from ambeat.spans import Span
 DEFAULT_METHOD = "cadence"
 METHODS: dict[str, Any] = {
     DEFAULT_METHOD: CadenceClassifier,
-    "pca": PawarClassifier,
+    "pca": ScaledPawarClassifier,
+    "pawar": PawarClassifier,
     "gabor": KherClassifier,
 }
 # Raise it whenever features change, since a stored model means nothing with other features.

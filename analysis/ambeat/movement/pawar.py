@@ -2,57 +2,116 @@
 
 Beats come from the default detector, where the paper uses Pan-Tompkins, which fails in the very
 artifact under study, and an inverted lead is turned over. The paper has no confidence; here it runs
-from a half to 1 with the share of the 30 beats that agree. Like the paper's, this method names a
-calibrated movement whenever there are beats.
+from a half to 1 with the share of the 30 beats that agree. Like the paper's, these classifiers name
+a calibrated movement whenever there are beats.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from ambeat.artifacts.epochs import EPOCH_SAMPLES
+from ambeat.artifacts.epochs import rewarp
 from ambeat.artifacts.subspaces import PcaModel, mean_over_beats, qrs_pattern
-from ambeat.movement.classifier import Example, labels_of, with_unknown
+from ambeat.calibration import CalibrationError, Fault
+from ambeat.movement.classifier import Example, labels_of, softmax, with_unknown
 from ambeat.movement.stretch import Stretch
-from ambeat.movement.validation import Validation, confusion_s, folds, unmerged
 
-# In order of preference when validation ties. Six is where the paper's personal models peak.
-_EIGENVECTOR_COUNTS = (6, 8, 4, 12, 2, 16, 1, 24)
+_EIGENVECTOR_COUNTS = (4, 6, 8, 10, 12, 16)
+_FOLDS = 4
+# A soft count of right decisions, since a few folds give too few for a plain one to choose by.
+_SHARPNESS = 5.0
+_LEAST_ERROR = 1e-6
+
+# Each movement's epochs, and the fold that each epoch falls in.
+_Classes = Mapping[str, tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
 class PawarClassifier(PcaModel):
+    """The paper's rule as published. ``usual_errors`` are each class's own, on held-out beats."""
+
+    usual_errors: np.ndarray
+    widths: ClassVar[tuple[float, ...]] = (1.0,)
+
     @classmethod
     def fit(cls, examples: Sequence[Example]) -> Self:
-        """Fit with the number of eigenvectors that does best on held-out parts of the examples."""
-        classes = unmerged(labels_of(examples))
-        widest = [(cls._widest(taught), tests) for taught, tests in folds(examples)]
+        """Keep as many eigenvectors as does best on held-out quarters of the stretches."""
+        classes = _upright_epochs(examples)
+        if not classes:
+            raise CalibrationError(dict.fromkeys(labels_of(examples), Fault.NO_BEATS))
+        # Axes: eigenvector count, true class, fold, class tried.
+        errors = np.stack([cls._held_out_errors(classes, fold) for fold in range(_FOLDS)], axis=2)
+        usual = np.einsum("kcfc->kc", errors) / _FOLDS
+        misfits = cls.misfits(errors, usual[:, None, None])
+        shares = softmax(-_SHARPNESS * misfits.reshape(-1, len(classes))).reshape(misfits.shape)
+        best = np.einsum("kcfc->k", shares).argmax()
+        model = cls._subspaces(classes, None).keeping(_EIGENVECTOR_COUNTS[best])
+        return cls(model.labels, model.means, model.eigenvectors, usual[best])
 
-        def accuracy(count: int) -> float:
-            seconds = [confusion_s(model.keeping(count), tests, classes) for model, tests in widest]
-            return Validation("", labels_of(examples), np.sum(seconds, axis=0)).accuracy
+    @staticmethod
+    def misfits(errors: np.ndarray, usual_errors: np.ndarray) -> np.ndarray:
+        """Turn mean errors into scores, of which the lowest wins (equation 8)."""
+        return np.log(errors)
 
-        return cls._widest(examples).keeping(max(_EIGENVECTOR_COUNTS, key=accuracy))
-
-    @classmethod
-    def _widest(cls, examples: Sequence[Example]) -> Self:
-        epochs = {label: [np.empty((0, EPOCH_SAMPLES))] for label in labels_of(examples)}
-        upright = None
-        for label, _, stretch in examples:
-            if len(vectors := stretch.epochs.vectors):
-                pattern = qrs_pattern(vectors)
-                if upright is None:
-                    upright = pattern if pattern.max() > -pattern.min() else -pattern
-                epochs[label].append(vectors if pattern @ upright > 0 else -vectors)
-        stacked = {label: np.concatenate(parts) for label, parts in epochs.items()}
-        return cls.of_epochs(stacked, max(_EIGENVECTOR_COUNTS))
+    @property
+    def pca(self) -> PcaModel:
+        return PcaModel(self.labels, self.means, self.eigenvectors)
 
     def chances(self, stretch: Stretch) -> np.ndarray:
         beat_s, vectors = stretch.epochs.beat_s, stretch.epochs.vectors
-        errors = self.errors(self.polarity(vectors, beat_s) * vectors)
-        one_hot = np.eye(len(self.labels))
-        votes = mean_over_beats(one_hot[errors.argmin(axis=1)], beat_s, stretch.cell_s)
-        decided = one_hot[mean_over_beats(errors, beat_s, stretch.cell_s).argmin(axis=1)]
-        return with_unknown(0.49 * votes + 0.51 * decided)
+        errors = self.errors(self.polarity(vectors, beat_s) * vectors).clip(_LEAST_ERROR)
+        single, decided = (
+            np.eye(len(self.labels))[self.misfits(each, self.usual_errors).argmin(axis=1)]
+            for each in (errors, mean_over_beats(errors, beat_s, stretch.cell_s))
+        )
+        return with_unknown(0.49 * mean_over_beats(single, beat_s, stretch.cell_s) + 0.51 * decided)
+
+    @classmethod
+    def _subspaces(cls, classes: _Classes, held_out: int | None) -> PcaModel:
+        epochs = {
+            label: np.vstack([rewarp(vectors[folds != held_out], width) for width in cls.widths])
+            for label, (vectors, folds) in classes.items()
+        }
+        return PcaModel.of_epochs(epochs, max(_EIGENVECTOR_COUNTS))
+
+    @classmethod
+    def _held_out_errors(cls, classes: _Classes, fold: int) -> np.ndarray:
+        model = cls._subspaces(classes, fold)
+        tests = [vectors[folds == fold] for vectors, folds in classes.values()]
+        errors = [
+            [model.keeping(count).errors(test).mean(axis=0) for test in tests]
+            for count in _EIGENVECTOR_COUNTS
+        ]
+        return np.clip(errors, _LEAST_ERROR, None)
+
+
+class ScaledPawarClassifier(PawarClassifier):
+    """The paper's method with two repairs.
+
+    The smallest error favours quiet classes, whose mean beat is cleanest, so each error is judged
+    against its class's usual one, as a Gaussian likelihood would. And the heart rate drifts during
+    a movement, so training also sees each epoch cut 6% wider and narrower.
+    """
+
+    widths = (0.94, 1.0, 1.06)
+
+    @staticmethod
+    def misfits(errors: np.ndarray, usual_errors: np.ndarray) -> np.ndarray:
+        return errors / usual_errors + np.log(usual_errors)
+
+
+def _upright_epochs(examples: Sequence[Example]) -> _Classes:
+    parts: dict[str, list[np.ndarray]] = {}
+    upright = None
+    for label, _, stretch in examples:
+        if len(vectors := stretch.epochs.vectors) >= _FOLDS:
+            pattern = qrs_pattern(vectors)
+            if upright is None:
+                upright = pattern if pattern.max() > -pattern.min() else -pattern
+            parts.setdefault(label, []).append(vectors if pattern @ upright > 0 else -vectors)
+    return {
+        label: (np.vstack(each), np.hstack([_FOLDS * np.arange(len(v)) // len(v) for v in each]))
+        for label, each in parts.items()
+    }

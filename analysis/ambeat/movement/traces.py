@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import resample_poly
 
-from ambeat.artifacts.epochs import median_within, sum_within
+from ambeat.artifacts.epochs import is_premature, median_within, sum_within
 from ambeat.cleaning.conditioning import bridge_gaps
-from ambeat.dsp.running import running_max
+from ambeat.dsp.running import running_max, running_quantile
 from ambeat.movement.stretch import SLOW_RATE_HZ, Stretch
 
 ELECTRODE_RATE_HZ = 32
@@ -27,8 +26,10 @@ _MUSCLE_BLANK_S = 0.075
 _QUIETEST_MUSCLE = 3e-4
 _SPIKE_HEIGHTS = 5.0
 _BEATLESS_S = 6.0
-_PREMATURE = 0.85
+_JOLT = 8.0
+_JOLT_REACH_S = 15
 _ODD_SHAPE = 0.25
+_RR_JUMP = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Traces:
 @dataclass(frozen=True, eq=False)
 class _Beats:
     sample: np.ndarray
+    owned: np.ndarray  # how many samples lie in each beat's share of the signal
     template: np.ndarray
     height: np.ndarray
     own_height: np.ndarray
@@ -65,26 +67,28 @@ def trace_movement(stretch: Stretch) -> Traces | None:
     normal_s = beat_s[beats.normal]
     fast_count = slow_count * ELECTRODE_RATE_HZ // SLOW_RATE_HZ
     height = np.interp(slow_s, normal_s, beats.height[beats.normal])
-    electrode = _box_resample(_residual(ecg, fs_hz, beats), fs_hz, fast_count)
-    electrode = electrode.reshape(slow_count, -1) / height[:, None]
+    residual = _residual(ecg, fs_hz, beats)
+    electrode = _box_resample(residual, fs_hz, fast_count).reshape(slow_count, -1) / height[:, None]
 
-    spoiled = stretch.dead | (np.abs(electrode) @ np.ones(4) > 4 * _SPIKE_HEIGHTS)
+    edges = (np.arange(slow_count) * fs_hz / SLOW_RATE_HZ).astype(np.intp)
+    spoiled = stretch.dead | _jolts(
+        np.maximum.reduceat(np.abs(residual), edges) / height, stretch.dead
+    )
     spoiled |= _away_from(normal_s, slow_s) > _BEATLESS_S
     spoiled = running_max(spoiled, 2, 2)
     if not beats.normal.all():
         spoiled |= _away_from(beat_s[~beats.normal] + 0.2, slow_s) < 0.38
     if spoiled.all():
         return None
-    log_muscle = np.log(_muscle(ecg, fs_hz, beats.sample, spoiled) / height + _QUIETEST_MUSCLE)
-    regular = beats.normal[1:] & beats.normal[:-1]
-    rr_s = np.diff(beat_s)
-    rr_s = np.where(regular, rr_s, (rr_s + np.roll(rr_s, 1)) / 2)
+    log_muscle = np.log(
+        _muscle(ecg, fs_hz, beats.sample, edges, spoiled) / height + _QUIETEST_MUSCLE
+    )
     return Traces(
         electrode=_across(electrode.ravel(), spoiled.repeat(4)).astype(np.float32),
         usable=~spoiled,
         log_muscle=_across(log_muscle, spoiled),
         log_qrs=np.interp(slow_s, normal_s, np.log(beats.own_height[beats.normal])),
-        log_rr=np.interp(slow_s, beat_s[1:], np.log(np.clip(rr_s, 0.2, 2.0))),
+        log_rr=_log_rr(beat_s, slow_s),
     )
 
 
@@ -102,32 +106,35 @@ def _local_templates(ecg: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> _Beat
     """Average the normal beats around each beat."""
     sample = np.rint(beat_s * fs_hz).astype(np.intp)
     before, after = (round(side_s * fs_hz) for side_s in _BEAT_S)
-    rows = sliding_window_view(np.pad(ecg, (before, after), mode="edge"), before + after)[sample]
+    handover = sample[:-1] + (_SHARE_AFTER_R * np.diff(sample)).astype(np.intp)
+    bounds = np.concatenate([[0], handover, [len(ecg)]])
+    # Each row stops at its own bounds, so that an early neighbour stays out of the template.
+    index = np.maximum(sample[:, None] + np.arange(-before, after), bounds[:-1, None])
+    rows = ecg.take(np.minimum(index, bounds[1:, None] - 1, out=index))
     reach = round(_QRS_REACH_S * fs_hz) + 1
     qrs = np.ascontiguousarray(rows[:, before - reach : before + reach + 1].T)
     own_height = np.ptp(qrs, axis=0)
     height = median_within(own_height, beat_s, _TEMPLATE_REACH_S)
     normal = (own_height > 0) & (height > 0) & (np.ptp(rows, axis=1) < 2 * _SPIKE_HEIGHTS * height)
     normal &= ~_ectopic(qrs - qrs.mean(axis=0), height, beat_s)
-    rows[~normal] = 0
-    counts = sum_within(normal, beat_s, _TEMPLATE_REACH_S)
-    template = sum_within(rows, beat_s, _TEMPLATE_REACH_S) / np.maximum(counts, 1)[:, None]
-    return _Beats(sample, template.astype(np.float32), height, own_height, normal)
+    # A noisy beat counts for less, so that it does not spread to its clean neighbours.
+    roughness = np.abs(np.diff(rows[:, ::4])).sum(axis=1, dtype=float) + own_height
+    weight = normal / np.where(normal, roughness, 1) ** 2
+    total = sum_within(weight, beat_s, _TEMPLATE_REACH_S)
+    template = sum_within(rows * weight[:, None], beat_s, _TEMPLATE_REACH_S)
+    template /= np.where(total > 0, total, 1)[:, None]
+    return _Beats(sample, np.diff(bounds), template.astype(np.float32), height, own_height, normal)
 
 
 def _ectopic(qrs: np.ndarray, height: np.ndarray, beat_s: np.ndarray) -> np.ndarray:
     """Mark early beats unlike the beat before them, which would pass for artifact."""
-    rr_s = np.diff(beat_s)
-    early = rr_s[:-1] < _PREMATURE * rr_s[1:]
-    change = np.diff(qrs, axis=1)[:, :-1].std(axis=0)
-    return np.pad(early & (change > _ODD_SHAPE * height[1:-1]), 1)
+    change = np.diff(qrs, axis=1, prepend=qrs[:, :1]).std(axis=0)
+    return is_premature(beat_s) & (change > _ODD_SHAPE * height)
 
 
 def _residual(ecg: np.ndarray, fs_hz: float, beats: _Beats) -> np.ndarray:
     """Subtract each beat's template, and draw a line across what is left of its QRS."""
-    sample, (count, length) = beats.sample, beats.template.shape
-    handover = sample[:-1] + (_SHARE_AFTER_R * np.diff(sample)).astype(np.intp)
-    owned = np.diff(handover, prepend=0, append=len(ecg))
+    sample, owned, (count, length) = beats.sample, beats.owned, beats.template.shape
     column = np.arange(len(ecg)) - (sample - round(_BEAT_S[0] * fs_hz)).repeat(owned)
     np.clip(column, 0, length - 1, out=column)
     column += (np.arange(count) * length).repeat(owned)
@@ -139,14 +146,33 @@ def _residual(ecg: np.ndarray, fs_hz: float, beats: _Beats) -> np.ndarray:
     return residual
 
 
-def _muscle(ecg: np.ndarray, fs_hz: float, sample: np.ndarray, spoiled: np.ndarray) -> np.ndarray:
+def _jolts(size: np.ndarray, dead: np.ndarray) -> np.ndarray:
+    """Mark what towers over the QRS, or is QRS-sized and towers over the half minute around it."""
+    seconds = np.arange(0, len(size), SLOW_RATE_HZ)
+    largest = np.fmax.reduceat(np.where(dead, np.nan, size), seconds)
+    usual = running_quantile(largest, _JOLT_REACH_S, _JOLT_REACH_S, 0.5)
+    return size > np.clip(_JOLT * usual, 1.0, _SPIKE_HEIGHTS).repeat(SLOW_RATE_HZ)[: len(size)]
+
+
+def _log_rr(beat_s: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+    """Follow the RR interval, passing over the sudden changes of ectopy and missed beats."""
+    log_rr = np.log(np.diff(beat_s).clip(0.2))
+    jump = np.abs(np.diff(log_rr)) > _RR_JUMP
+    steady = ~(np.append(jump, False) | np.append(False, jump))
+    if not steady.any():
+        return np.zeros(len(time_s))
+    return np.interp(time_s, beat_s[1:][steady], log_rr[steady])
+
+
+def _muscle(
+    ecg: np.ndarray, fs_hz: float, sample: np.ndarray, edges: np.ndarray, spoiled: np.ndarray
+) -> np.ndarray:
     """Return the mean size of the muscle band between QRS complexes."""
     kernel = _muscle_kernel(fs_hz)
     size = np.abs(np.convolve(np.pad(ecg, len(kernel) // 2, mode="edge"), kernel, "valid"))
     reach = round(_MUSCLE_BLANK_S * fs_hz)
     between = np.ones(len(ecg), np.float32)
     between[np.clip(sample[:, None] + np.arange(-reach, reach + 1), 0, len(ecg) - 1)] = 0
-    edges = (np.arange(len(spoiled)) * fs_hz / SLOW_RATE_HZ).astype(np.intp)
     total, count = (
         np.convolve(np.add.reduceat(values, edges) * ~spoiled, [0.02, 0.4, 1, 0.4, 0.02])[2:-2]
         for values in (size * between, between)

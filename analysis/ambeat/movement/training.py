@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambeat.artifacts.subspaces import PcaModel
 from ambeat.beats import detect_beats
 from ambeat.calibration import CalibrationError, Fault, find_fault, shows_beats
 from ambeat.checks import choose_method
@@ -14,7 +13,7 @@ from ambeat.movement.catalogue import UNKNOWN
 from ambeat.movement.classifier import Classes, Classifier, Example, labels_of
 from ambeat.movement.merging import merge_confused
 from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
-from ambeat.movement.pawar import PawarClassifier
+from ambeat.movement.pawar import PawarClassifier, ScaledPawarClassifier
 from ambeat.movement.stretch import Stretch
 from ambeat.movement.validation import (
     ANOTHER_PERSON,
@@ -67,7 +66,8 @@ def train_movement_model(examples: Examples, *, method: str = DEFAULT_METHOD) ->
         wearings, but are validated as one: `train_from_wearings` tells them apart.
     method
         ``"cadence"`` learns each movement's rhythm, and uses the accelerometer if there is one.
-        ``"pca"`` and ``"gabor"`` are the methods of Pawar and Kher.
+        ``"pawar"`` and ``"gabor"`` are the methods of Pawar and Kher, and ``"pca"`` is Pawar's
+        with two repairs.
 
     Raises
     ------
@@ -126,7 +126,8 @@ def compare_calibrations(
 def _train(examples: Sequence[Example], method: str, kind: str) -> MovementModel:
     fit, labels = METHODS[method].fit, labels_of(examples)
     classifier = fit(examples)
-    pca = classifier if isinstance(classifier, PcaModel) else PawarClassifier.fit(examples)
+    is_pca = isinstance(classifier, PawarClassifier)
+    pca = (classifier if is_pca else ScaledPawarClassifier.fit(examples)).pca
     if unlearned := [x for x in labels if x not in classifier.labels or x not in pca.labels]:
         raise CalibrationError(dict.fromkeys(unlearned, Fault.NO_BEATS))
     trials = [(fit(taught), tests) for taught, tests in folds(examples)]
