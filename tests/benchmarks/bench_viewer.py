@@ -1,6 +1,6 @@
 """How fast the viewer answers on a 14-day recording, from gunicorn and in Chromium.
 
-The recording is simulated, with 9% ventricular beats, which makes for many episodes.
+The recording is one simulated day, repeated. Its 9% of ventricular beats make for many episodes.
 """
 
 import shutil
@@ -9,27 +9,42 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
 
+from ambeat.simulate import simulate
+from ambeat.source import RecordingSource, Window
 from tests.benchmarks.tables import print_table
 from tests.support.browser import chromium, sign_in, watched_page
 from tests.support.clinic import Clinic
 
 DAYS = 14
 _IMPORT = """
-    from ambeat.simulate import simulate
     from ambeat_server.recordings.importing import recording_import
-    from django.utils import timezone
+    from tests.benchmarks.bench_viewer import RepeatedDay
     from tests.support.jobs import run_jobs
 
-    signal = simulate(duration_s, scenario="many_v", start=timezone.now())
     patient = Patient.objects.get(pk=patient_id)
-    result = recording_import(patient=patient, signal=signal, simulated=True).pk
+    result = recording_import(patient=patient, signal=RepeatedDay(duration_s), simulated=True).pk
     run_jobs()
 """
+
+
+class RepeatedDay(RecordingSource):
+    """One day over and over, for an import, which reads whole hours."""
+
+    def __init__(self, duration_s):
+        start = datetime(2026, 3, 2, 7, tzinfo=UTC)
+        super().__init__(simulate(86400, scenario="many_v", start=start).recording)
+        self.duration_s = duration_s
+
+    def window(self, start_s, end_s):
+        before_s = start_s - start_s % 86400
+        offset_s, part = super().window(start_s - before_s, end_s - before_s)
+        return Window(before_s + offset_s, part)
 
 
 class Stopwatch:

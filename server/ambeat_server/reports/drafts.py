@@ -11,9 +11,8 @@ from ambeat.report import PAPERS_MM, ReportDetails, StripChoice, Summary, render
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.reports.models import SignedReport
-from ambeat_server.results.selectors import analysis_load, summary_load
 from ambeat_server.review.models import Review
-from ambeat_server.review.selectors import chosen_strips, digest_of, review_of
+from ambeat_server.review.selectors import chosen_strips, digest_of, results_of, review_of
 
 PAPERS = tuple(PAPERS_MM)
 
@@ -88,7 +87,7 @@ class Draft:
 
 def draft_of(recording: Recording) -> Draft:
     review = review_of(recording)
-    analysis, summary = analysis_load(recording), summary_load(recording)
-    if analysis is None or summary is None:
+    results = results_of(recording)
+    if results is None:
         raise InputError("This recording has no analysis yet, and so no report.")
-    return Draft(recording, review, analysis, summary)
+    return Draft(recording, review, *results)

@@ -12,7 +12,7 @@ from ambeat_server.jobs.files import file_read
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.reports.drafts import draft_of
-from ambeat_server.results.selectors import analysis_load
+from ambeat_server.review.selectors import readable_analysis
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def _edf(recording: Recording, file: Any) -> None:
     patient = recording.patient
     exports.write_edf(
         StoredSource(recording),
-        analysis_load(recording),
+        readable_analysis(recording),
         file,
         patient_name=patient.name,
         patient_id=patient.record_number,
@@ -35,7 +35,7 @@ def _edf(recording: Recording, file: Any) -> None:
 
 
 def _wfdb(recording: Recording, file: Any) -> None:
-    exports.write_wfdb_zip(StoredSource(recording), analysis_load(recording), file)
+    exports.write_wfdb_zip(StoredSource(recording), readable_analysis(recording), file)
 
 
 def _beats(recording: Recording, file: Any) -> None:

@@ -143,7 +143,7 @@ def _page(
     request: HttpRequest, recording: Recording, error: AmbeatError | None = None
 ) -> HttpResponse:
     context = head_context(recording) | {"signed_reports": recording.reports.all()}
-    if recording.result.analysis_file:
+    if context["is_analysed"]:
         context |= _draft_context(draft_of(recording))
     if error:
         context |= _refusal(recording, error)

@@ -12,7 +12,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.results.summaries import summary_rebuild
 from ambeat_server.review.editing import locked_review, review_advance
 from ambeat_server.review.models import Correction
-from ambeat_server.review.selectors import clock_of, corrections_in_force
+from ambeat_server.review.selectors import clock_of, corrections_in_force, readable_analysis
 
 _WORDS = {
     "relabel_beat": "Relabelled a beat as {label}",
@@ -29,7 +29,7 @@ _WORDS = {
 def correction_make(
     *, recording: Recording, change: Mapping[str, Any], seen_revision: int, by: User
 ) -> Correction:
-    if not recording.result.analysis_file:
+    if readable_analysis(recording) is None:
         raise InputError("This recording has no analysis to correct yet.")
     checked = check_correction(change, recording.duration_s)
     with locked_review(recording, seen_revision) as review:

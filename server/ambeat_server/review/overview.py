@@ -7,8 +7,7 @@ from ambeat.pipeline import Analysis, Episodes
 from ambeat.report import Summary, trend
 from ambeat.report.wording import ACTIVITY_NAMES
 from ambeat_server.recordings.models import Recording
-from ambeat_server.results.selectors import analysis_load, summary_load
-from ambeat_server.review.selectors import symptoms_between
+from ambeat_server.review.selectors import results_of, symptoms_between
 
 _BINS = 1000
 _LANE_TITLES = {
@@ -35,9 +34,10 @@ def overview_of(
         "findings": [],
         "gaps": [],
     }
-    analysis, summary = analysis_load(recording), summary_load(recording)
-    if analysis is None or summary is None or start_s >= min(end_s, analysis.end_s):
+    results = results_of(recording)
+    if results is None or start_s >= min(end_s, results[0].end_s):
         return overview
+    analysis, summary = results
     episodes = analysis.episode_table.within(start_s, end_s)
     bin_s = (end_s - start_s) / _BINS
     return overview | {

@@ -8,12 +8,28 @@ from django.db.models import F, FloatField, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Cast
 from django.utils import timezone
 
+from ambeat.pipeline import Analysis, ResultError
 from ambeat.report import Clock, StripChoice, Summary
 from ambeat_server.alerts.models import Alert
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
+from ambeat_server.results.selectors import analysis_load, summary_load
 from ambeat_server.review.models import Correction, Review
 from ambeat_server.review.worklist import QUIET_AFTER
+
+
+def readable_analysis(recording: Recording) -> Analysis | None:
+    """One that is damaged, or from another version, must not stand between anyone and the ECG."""
+    try:
+        return analysis_load(recording)
+    except (ResultError, FileNotFoundError):
+        return None
+
+
+def results_of(recording: Recording) -> tuple[Analysis, Summary] | None:
+    analysis = readable_analysis(recording)
+    summary = analysis and summary_load(recording)
+    return (analysis, summary) if analysis and summary else None
 
 
 def review_of(recording: Recording) -> Review:

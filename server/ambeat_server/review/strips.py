@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ambeat.pipeline import CELL_S, SIGNAL_LABELS, Analysis, Episodes
-from ambeat.report import EPISODE_TITLES, episode_urgency
+from ambeat.report import EPISODE_TITLES, episode_urgency, read_strip
 from ambeat.report.details import describe_episode, doing_at
 from ambeat.report.findings import episode_text
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
-from ambeat_server.results.selectors import analysis_load, strip_load
-from ambeat_server.review.selectors import symptoms_between
+from ambeat_server.results.selectors import strip_load
+from ambeat_server.review.selectors import readable_analysis, symptoms_between
 
 # The papers' literal methods can erase an abnormal beat, so clinicians get the guarded ones only.
 CLEANING_METHODS = {"network": "Default cleaning", "swt": "Wavelet (SWT)", "pca": "Patient's PCA"}
@@ -22,10 +22,15 @@ LONGEST_RAW_S = 900.0
 def strip_of(
     recording: Recording, start_s: float, end_s: float, *, method: str | None = "network"
 ) -> dict[str, Any]:
-    """Without a ``method`` or an analysis, the raw signal still comes."""
-    analysis = analysis_load(recording)
+    """Without an analysis it is raw and unmarked, since what failed there may fail here too."""
+    analysis = readable_analysis(recording)
+    if analysis is None or end_s - start_s > LONGEST_CLEANED_S:
+        source = StoredSource(recording)
+        signal = read_strip(source, None, start_s, end_s, method=None, marks=False).to_json()
+    else:
+        signal = strip_load(recording, start_s, end_s, method=method)
     strip = {
-        **strip_load(recording, start_s, end_s, method=method),
+        **signal,
         "units_per_mv": 1.0 if recording.calibrated else _usual_height(recording),
         "symptoms": symptoms_between(recording, start_s, end_s),
     }

@@ -4,8 +4,10 @@ from django.utils import timezone
 
 import ambeat
 from ambeat.simulate import simulate
+from ambeat_server.jobs.files import file_write
 from ambeat_server.jobs.models import Job
 from ambeat_server.recordings.importing import recording_import
+from ambeat_server.results.models import Result
 from ambeat_server.review.strips import CLEANING_METHODS
 from tests.support.jobs import run_jobs
 from tests.support.reviewing import EVENTFUL, START, Reviewer, imported, mark_symptom, wearing
@@ -117,6 +119,19 @@ def test_a_failed_analysis_says_why_and_keeps_the_raw_ecg(
     Job.objects.update(due_at=timezone.now())  # a job rests after a failure
     run_jobs()
     assert "failed" not in reviewer.get("viewer").text
+
+
+def test_a_damaged_analysis_hides_no_ecg_and_can_be_made_again(reviewer, recording):
+    damaged = f"{recording.folder}/damaged.ambr"
+    file_write(damaged, b"not an analysis")
+    Result.objects.update(analysis_file=damaged)
+    for route in ("viewer", "panel", "reports:report"):
+        assert "or damaged" in reviewer.get(route).text
+    strip = reviewer.get("strip", start_s=0, end_s=10, method="network").json()
+    assert len(strip["raw_mv"]) == 1300
+    reviewer.client.post(reviewer.url("reanalyse"))
+    run_jobs()
+    assert reviewer.summary()["beat_counts"]["V"] == 3
 
 
 def test_a_recording_in_progress_is_provisional_and_cannot_be_signed(signed_in, clinician, phone):

@@ -13,7 +13,7 @@ from ambeat_server import access
 from ambeat_server.recordings.models import Recording
 from ambeat_server.reports.exports import EXPORTS
 from ambeat_server.review.editing import ConflictError
-from ambeat_server.review.selectors import clock_of
+from ambeat_server.review.selectors import clock_of, readable_analysis
 from ambeat_server.review.worklist import with_standing
 
 RECORDINGS = Recording.objects.select_related("patient", "result")
@@ -42,6 +42,7 @@ def head_context(recording: Recording) -> dict[str, Any]:
         "recording": with_standing(Recording.objects.all()).get(pk=recording.pk),
         "patient": recording.patient,
         "clock": clock_of(recording),
+        "is_analysed": readable_analysis(recording) is not None,
         "exports": EXPORTS,
         "config": {
             "base": reverse("review:viewer", args=[recording.pk]),

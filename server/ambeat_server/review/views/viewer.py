@@ -10,13 +10,12 @@ from django.views.decorators.http import require_GET
 from ambeat.rhythm.kinds import BEAT_CLASSES, EPISODE_KINDS
 from ambeat_server import access
 from ambeat_server.recordings.source import StoredSource
-from ambeat_server.results.selectors import analysis_load, summary_load
 from ambeat_server.results.whole import whole_request_if_stale
 from ambeat_server.review.families import family_pictures
 from ambeat_server.review.findings import finding_step, groups_of
 from ambeat_server.review.forms import FindingQuery, OverviewQuery, StripQuery, checked
 from ambeat_server.review.overview import overview_of
-from ambeat_server.review.selectors import corrections_in_force, open_alerts, status_of
+from ambeat_server.review.selectors import corrections_in_force, open_alerts, results_of, status_of
 from ambeat_server.review.strips import CLEANING_METHODS, strip_of
 from ambeat_server.review.views.shared import (
     RECORDINGS,
@@ -76,15 +75,15 @@ def strip(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
 def finding(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     recording = fetch_recording(request, recording_id, "findings.view")
     query = checked(FindingQuery(request.GET))
-    analysis, summary = analysis_load(recording), summary_load(recording)
-    return {"finding": analysis and summary and finding_step(analysis, summary, **query)}
+    results = results_of(recording)
+    return {"finding": results and finding_step(*results, **query)}
 
 
 @access.for_staff
 @require_GET
 def panel(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "findings.view")
-    analysis, summary = analysis_load(recording), summary_load(recording)
+    analysis, summary = results_of(recording) or (None, None)
     corrections = list(corrections_in_force(recording).select_related("made_by"))
     unmatched = analysis.unmatched if analysis else ()
     context = {
@@ -101,9 +100,9 @@ def panel(request: HttpRequest, recording_id: UUID) -> HttpResponse:
 @require_GET
 def families(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "families.view")
-    analysis, summary = analysis_load(recording), summary_load(recording)
     context: dict[str, Any] = {"beat_classes": BEAT_CLASSES}
-    if analysis and summary:
+    if results := results_of(recording):
+        analysis, summary = results
         context["pictures"] = family_pictures(StoredSource(recording), analysis, summary)
         context["left_out"] = len(summary["families"]) - len(context["pictures"])
     return render(request, "review/families.html", context)
