@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from ambeat import Recording, detect_beats, train_movement_model
-from ambeat.movement import METHODS, UNKNOWN, Validation, train_pooled_model
+from ambeat.movement import METHODS, UNKNOWN, Validation, compare_calibrations, train_pooled_model
 from ambeat.simulate import simulate
 from ambeat.source import RecordingSource
 from tests.benchmarks.tables import print_table
@@ -108,6 +108,25 @@ def print_unknown():
     )
 
 
+def print_comparisons():
+    rows = []
+    for count in (1, 2):
+        verdicts = []
+        for person in data.people():
+            for others, latest in data.another_wearing(person, BELT_RATE_HZ):
+                swapped = {**latest, "rest": latest["walk4"], "walk4": latest["rest"]}
+                earlier = others[-count:]
+                verdicts.append(
+                    [compare_calibrations(earlier, x).prefer_new for x in (latest, swapped)]
+                )
+        rows.append([count, *np.sum(verdicts, axis=0)])
+    print_table(
+        "New calibrations that would be activated, of 12",
+        ["Earlier wearings", "Sound", "Two labels swapped"],
+        rows,
+    )
+
+
 def mean_recall(trials):
     right_s, total_s = {}, {}
     for model, tests in trials:
@@ -190,6 +209,7 @@ def main():
     print_methods()
     print_timeline()
     print_unknown()
+    print_comparisons()
     print_other_sets()
     print_speed()
 

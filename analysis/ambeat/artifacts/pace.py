@@ -27,6 +27,7 @@ def measure_pace(artifact_mv: np.ndarray, fs_hz: float) -> Pace:
 
     The artifact is what `ambeat.cleaning.vala` takes out. A peak must stand out by the artifact's
     typical size. The interval is the median, which a gap or a missed peak does not stretch.
+    The heart beats in the same band, so where the artifact is small the peaks are heartbeats.
     """
     known = np.isfinite(artifact_mv)
     size_mv = np.median(np.abs(artifact_mv[known])) if known.any() else 0.0

@@ -1,5 +1,6 @@
 """Recognising body movement from its artifact in the ECG."""
 
+from ambeat.artifacts.subspaces import PcaModel
 from ambeat.calibration import CalibrationError
 from ambeat.movement.catalogue import DEFAULT_MOVEMENTS, UNKNOWN, Movement, movement_name
 from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
@@ -23,6 +24,7 @@ __all__ = [
     "Examples",
     "Movement",
     "MovementModel",
+    "PcaModel",
     "Validation",
     "compare_calibrations",
     "movement_name",

@@ -118,7 +118,7 @@ def _acc_groups(acc_g: np.ndarray, frames: Frames) -> list[_Group]:
         return [(unknown[:, :count], 1.0) for count in (2, None, 3)]
     known = ~np.isnan(acc_g[:, 0])
     axes = [bridge_gaps(axis) for axis in acc_g.T]
-    sways = _per_octave(sum(frames.power(axis) for axis in axes), _SWAYS_HZ)
+    sways = _per_octave(np.sum([frames.power(axis) for axis in axes], axis=0), _SWAYS_HZ)
     bounces = _per_octave(frames.power(np.sqrt(sum(axis**2 for axis in axes))), _SWAYS_HZ)
     sizes = np.hstack([_log_size(each, 4 * _SENSOR_NOISE_G) for each in (sways, bounces)])
     posture = np.column_stack([np.abs(frames.cut(axis).mean(axis=1)) for axis in axes])

@@ -2,6 +2,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ambeat import AmbeatError, MovementModel, Recording, Span
 from ambeat.container import pack, unpack
@@ -151,3 +153,19 @@ def test_a_damaged_or_newer_model_is_refused(model):
     for bad, message in ((data[:-9], "damaged"), (b"hello", "not a stored"), (newer, "version 99")):
         with pytest.raises(AmbeatError, match=message):
             MovementModel.from_bytes(bad)
+
+
+@given(
+    st.floats(0.01, 40),
+    st.sampled_from([100, 130.6, 257]),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(1, 900), st.sampled_from([np.nan, 0, 1e6]))),
+)
+def test_any_damage_still_gives_spans_that_cover_the_recording(model, duration_s, fs_hz, holes):
+    whole = moving("walking", duration_s, fs_hz=fs_hz)
+    ecg_mv, acc_g = whole.ecg_mv.copy(), whole.acc_g.copy()
+    for share, length, value in holes:
+        for samples in (ecg_mv, acc_g):
+            samples[int(share * len(samples)) :][:length] = value
+    spans = model.predict(Recording(ecg_mv, fs_hz, acc_g=acc_g, acc_fs_hz=50))
+    assert sum(span.duration_s for span in spans) == pytest.approx(whole.duration_s)
+    assert all(span.confidence is None or 0 <= span.confidence <= 1 for span in spans)
