@@ -47,7 +47,7 @@ def place_on_grid(
             )
             values = np.concatenate([segment.counts * segment.scale for segment in run])
             for channel, column in enumerate(values.reshape(-1, channels).T):
-                grid[low - first : high - first, channel] = _interpolate(column, positions)
+                grid[low - first : high - first, channel] = interpolate(column, positions)
     return grid[:, 0] if channels == 1 else grid
 
 
@@ -71,7 +71,8 @@ def _lanczos_table() -> np.ndarray:
 _TAPS = _lanczos_table()
 
 
-def _interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Return the values between samples, at positions from 0 to ``len(values) - 1``."""
     whole, phase = np.divmod(np.rint(positions * _PHASES).astype(np.int64), _PHASES)
     if not phase.any():
         return values[whole]

@@ -1,0 +1,116 @@
+"""One reader for every ECG file, which recognises a format by its content."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ambeat.checks import check_acc_rate, check_ecg_rate
+from ambeat.errors import InputError
+from ambeat.readers import units
+from ambeat.readers.account import Account
+from ambeat.readers.contents import Acceleration, Contents, Request
+from ambeat.readers.errors import AmbiguityError, ReadError, quoted
+from ambeat.readers.formats import read_contents
+from ambeat.recording import Recording
+
+__all__ = ["Account", "AmbiguityError", "ReadError", "read", "read_with_account"]
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    channel: str | int | None = None,
+) -> Recording:
+    """Read one ECG channel, and the accelerometer if there is one. Gaps become NaN.
+
+    Parameters
+    ----------
+    path
+        WFDB, EDF, BDF, ISHNE, OpenSignals, a device's CSV, any table, or a zip or folder of one.
+    fs_hz : float, optional
+        The rate, where the file gives none or a wrong one.
+    unit : {"V", "mV", "uV", "nV", "counts"}, optional
+        The ECG's unit, likewise. Without a plausible one, ``calibrated`` is False.
+    channel : str or int, optional
+        A name, or a position from 0. The default is the first ECG lead.
+
+    Raises
+    ------
+    AmbeatError
+        Naming the cause, and the option that settles it if one does.
+    """
+    return read_with_account(path, fs_hz=fs_hz, unit=unit, channel=channel)[0]
+
+
+def read_with_account(
+    path: str | os.PathLike[str],
+    *,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    channel: str | int | None = None,
+) -> tuple[Recording, Account]:
+    """As `read`, and also say what was understood."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file's name, got {type(path).__name__}.")
+    given_unit = None if unit is None else units.unit_named(str(unit))
+    if given_unit not in (None, units.COUNTS, *units.MV_PER_UNIT):
+        raise InputError(f"unit must be V, mV, uV, nV or counts, got {unit!r}.")
+    request = Request(None if fs_hz is None else check_ecg_rate(fs_hz), channel)
+    file = Path(path)
+    try:
+        with np.errstate(all="ignore"):
+            contents = read_contents(file, request)
+            return _in_standard_units(contents, given_unit, request.notes)
+    except OSError as error:
+        raise ReadError(
+            f"{quoted(file.name)} cannot be read: {error.strerror or error}."
+        ) from error
+    except MemoryError:
+        raise ReadError(f"{quoted(file.name)} does not fit in this machine's memory.") from None
+
+
+def _in_standard_units(
+    contents: Contents, given_unit: str | None, notes: list[str]
+) -> tuple[Recording, Account]:
+    values, unit = contents.values, given_unit or contents.unit
+    if not len(values):
+        raise ReadError("The file holds no samples.")
+    calibrated = unit in units.MV_PER_UNIT
+    if calibrated and not units.is_plausible_ecg(values, contents.fs_hz, unit):
+        calibrated = False
+        notes.append(f"In {unit}, the signal is implausibly large or small for an ECG.")
+    if not calibrated:
+        notes.append("Rhythm is analysed, and no amplitude is reported. The unit option sets one.")
+    values *= units.MV_PER_UNIT.get(unit, contents.likely_count_mv)
+    acc = contents.acceleration
+    acc_unit = acc and _usable_unit(acc, notes)
+    if acc and acc_unit:
+        acc.values *= units.G_PER_UNIT[acc_unit]
+    recording = Recording(
+        values,
+        contents.fs_hz,
+        acc_g=acc.values if acc and acc_unit else None,
+        acc_fs_hz=acc.fs_hz if acc and acc_unit else None,
+        start=contents.start,
+        calibrated=calibrated,
+    )
+    names = (contents.format, contents.channel, contents.channels)
+    return recording, Account(recording, *names, unit, acc_unit or None, notes)
+
+
+def _usable_unit(acc: Acceleration, notes: list[str]) -> str | None:
+    """A wrong scale would misjudge activity, and activity can excuse a fast heart."""
+    try:
+        check_acc_rate(acc.fs_hz)
+    except InputError as error:
+        notes.append(f"The accelerometer was left out. {error}")
+        return None
+    unit = units.acceleration_unit(acc.values, acc.unit)
+    if unit is None:
+        notes.append("The accelerometer was left out: it shows no gravity in g, mg or m/s².")
+    elif acc.unit in units.G_PER_UNIT and unit != acc.unit:
+        notes.append(f"The accelerometer is said to be in {acc.unit}, but gravity shows {unit}.")
+    return unit

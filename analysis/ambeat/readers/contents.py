@@ -1,0 +1,62 @@
+"""What passes between `read` and the reader of one format."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from ambeat.checks import ECG_RATE_RANGE_HZ, check_ecg_rate
+from ambeat.errors import InputError
+from ambeat.readers.errors import AmbiguityError
+
+
+@dataclass(frozen=True)
+class Request:
+    """The caller's options. A reader adds to ``notes`` whatever it had to decide or leave out."""
+
+    fs_hz: float | None = None
+    channel: str | int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def rate_hz(self, stated_hz: float | None) -> float:
+        """Return the rate to use, given the one that the file states or implies."""
+        if self.fs_hz is not None:
+            if stated_hz and abs(self.fs_hz / stated_hz - 1) > 0.001:
+                self.notes.append(f"The file gives {stated_hz:.6g} Hz; the rate given was used.")
+            return self.fs_hz
+        if stated_hz is None:
+            raise AmbiguityError("The file gives no sample rate and has no time column.", "fs_hz")
+        try:
+            return check_ecg_rate(stated_hz)
+        except InputError:
+            low_hz, high_hz = ECG_RATE_RANGE_HZ
+            cause = (
+                f"The file gives a rate of {stated_hz:.6g} Hz, and an ECG needs {low_hz:g} to "
+                f"{high_hz:g} Hz. Go on only if the file is wrong about it."
+            )
+            raise AmbiguityError(cause, "fs_hz") from None
+
+
+@dataclass
+class Acceleration:
+    """Shape (n, 3), in the file's own unit, beginning with the ECG."""
+
+    values: np.ndarray
+    fs_hz: float
+    unit: str
+
+
+@dataclass
+class Contents:
+    """A file's ECG, still in its own unit. ``unit`` is empty where the file states none."""
+
+    format: str
+    channel: str
+    channels: list[str]
+    values: np.ndarray
+    fs_hz: float
+    unit: str
+    start: datetime | None = None
+    acceleration: Acceleration | None = None
+    likely_count_mv: float = 1.0
+    """A guess at the size of a count, which scales the values and does not calibrate them."""

@@ -1,0 +1,198 @@
+"""EDF, EDF+ and BDF, continuous or not, read a few records at a time."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ambeat.readers.channels import Channel, choose_axes, choose_ecg
+from ambeat.readers.contents import Acceleration, Contents, Request
+from ambeat.readers.errors import ReadError, quoted
+from ambeat.readers.limits import blank_signal, check_channel_count, check_duration
+from ambeat.readers.units import unit_named
+
+_BDF_MAGIC = b"\xffBIOSEMI"
+_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_PIECE_BYTES = 1 << 23
+_ONSET = re.compile(rb"[+-]\d{1,12}(\.\d{0,30})?(?=[\x14\x15])")
+
+
+@dataclass(frozen=True)
+class _Signal:
+    fields: list[str]
+    first_byte: int
+    samples: int
+    """In each data record."""
+
+    @property
+    def channel(self) -> Channel:
+        return Channel(self.fields[0], unit_named(self.fields[2]))
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.fields[0].lower().endswith("df annotations")
+
+
+def recognises(opening: bytes) -> bool:
+    is_edf = re.match(rb"0[ \0]{7}[^\n\r]{176}[ \d\0]{8}", opening)
+    return bool(is_edf) or opening.startswith(_BDF_MAGIC)
+
+
+def read_edf(path: Path, request: Request) -> Contents:
+    with path.open("rb") as file:
+        edf = _File(file, path.stat().st_size)
+        signals = [signal for signal in edf.signals if not signal.is_annotations]
+        channels = [signal.channel for signal in signals]
+        ecg = signals[choose_ecg(channels, request.channel)]
+        stated_hz = ecg.samples / edf.record_s
+        fs_hz = request.rate_hz(stated_hz)
+        onsets_s = edf.onsets_s()
+        values = edf.read([ecg], onsets_s)[:, 0]
+        acceleration = None
+        axes = [signals[index] for index in choose_axes(channels) or ()]
+        if axes and len({axis.samples for axis in axes}) == 1 and axes[0].samples:
+            acc_fs_hz = fs_hz * axes[0].samples / ecg.samples
+            acceleration = Acceleration(edf.read(axes, onsets_s), acc_fs_hz, axes[0].channel.unit)
+    if edf.is_ambeats:
+        # Its last record is filled up with a gap.
+        values = values[: len(values) - int(np.isnan(values[: -ecg.samples - 1 : -1]).argmin())]
+    names, start = [channel.name for channel in channels], edf.start(onsets_s[0])
+    name, unit = ecg.channel
+    return Contents(edf.kind, name, names, values, fs_hz, unit, start, acceleration)
+
+
+class _File:
+    def __init__(self, file: BinaryIO, size_bytes: int) -> None:
+        self._file = file
+        self._head = head = file.read(256).decode("latin-1")
+        if len(head) < 256:
+            raise ReadError("The EDF header is cut short.")
+        self._width = 3 if head.startswith("\xff") else 2
+        variant = head[195:197] if head[195:197] in ("+C", "+D") else ""
+        self.kind = ("BDF" if self._width == 3 else "EDF") + variant
+        self.is_ambeats = "Ambeat" in head[88:168]
+        self.record_s = _number(head[244:252], "record duration")
+        if not 1e-6 <= self.record_s <= 1e6:
+            raise ReadError(f"The EDF file has no signal: its records last {self.record_s:g} s.")
+        count = int(_number(head[252:256], "number of signals"))
+        check_channel_count(count)
+        self.signals = self._read_signals(count)
+        self._record_bytes = self._width * sum(signal.samples for signal in self.signals)
+        self._data_at = 256 * (count + 1)
+        held = (size_bytes - self._data_at) // max(self._record_bytes, 1)
+        claimed = int(_number(head[236:244], "number of records"))
+        # A recorder that was never stopped leaves -1.
+        self._records = held if claimed <= 0 else claimed
+        if claimed > held or not (held and self._record_bytes):
+            raise ReadError(
+                f"The EDF header promises {claimed:,} data records, but the file holds {held:,}. "
+                "It is cut short or damaged."
+            )
+        check_duration(self._records * self.record_s)
+
+    def _read_signals(self, count: int) -> list[_Signal]:
+        block = self._file.read(256 * count)
+        if len(block) < 256 * count:
+            raise ReadError(f"The EDF header promises {count} signals, but it is cut short.")
+        signals, first_byte = [], 0
+        for index in range(count):
+            fields, at = [], 0
+            for width in _FIELD_BYTES:
+                raw = block[at + index * width :][:width]
+                fields.append(raw.decode("latin-1").strip(" \0"))
+                at += width * count
+            samples = int(_number(fields[8], "number of samples"))
+            if samples < 0:
+                raise ReadError("The EDF header gives a negative number of samples.")
+            signals.append(_Signal(fields, first_byte, samples))
+            first_byte += samples * self._width
+        return signals
+
+    def _pieces(self, records: int) -> Iterator[tuple[int, np.ndarray]]:
+        step = max(1, _PIECE_BYTES // self._record_bytes)
+        self._file.seek(self._data_at)
+        for first in range(0, records, step):
+            data = self._file.read(min(step, records - first) * self._record_bytes)
+            yield first, np.frombuffer(data, np.uint8).reshape(-1, self._record_bytes)
+
+    def _bytes_of(self, signal: _Signal, piece: np.ndarray) -> np.ndarray:
+        return piece[:, signal.first_byte : signal.first_byte + signal.samples * self._width]
+
+    def onsets_s(self) -> np.ndarray:
+        """When each record begins. In a continuous file, only the first one's word is taken."""
+        onsets_s = np.arange(self._records) * self.record_s
+        notes = next((signal for signal in self.signals if signal.is_annotations), None)
+        if not self.kind.endswith("+D"):
+            if notes is None:
+                return onsets_s
+            opening = _ONSET.match(self._bytes_of(notes, next(self._pieces(1))[1]).tobytes())
+            return onsets_s + (float(opening[0]) if opening else 0.0)
+        if notes is None:
+            raise ReadError("The discontinuous EDF+ file has no annotations to time its records.")
+        for first, piece in self._pieces(self._records):
+            for record, row in enumerate(self._bytes_of(notes, piece), first):
+                if (onset := _ONSET.match(row.tobytes())) is None:
+                    raise ReadError(f"Data record {record + 1} of the EDF+ file has no time.")
+                onsets_s[record] = float(onset[0])
+        if (early := np.flatnonzero(np.diff(onsets_s) < 0.9 * self.record_s)).size:
+            raise ReadError(f"Data record {early[0] + 2} of the EDF+ file overlaps the one before.")
+        check_duration(onsets_s[-1] - onsets_s[0])
+        return onsets_s
+
+    def read(self, signals: list[_Signal], onsets_s: np.ndarray) -> np.ndarray:
+        """Return signals of one rate side by side, each record at its own time."""
+        samples, fs_hz = signals[0].samples, signals[0].samples / self.record_s
+        if not samples:
+            raise ReadError(f"The channel {quoted(signals[0].fields[0])} has no samples.")
+        firsts = np.rint((onsets_s - onsets_s[0]) * fs_hz).astype(np.int64)
+        size = {"recorded": samples * self._records, "fs_hz": fs_hz, "channels": len(signals)}
+        values = blank_signal(int(firsts[-1]) + samples, **size)  # type: ignore[arg-type]
+        for first, piece in self._pieces(self._records):
+            rows = (firsts[first : first + len(piece), None] + np.arange(samples)).ravel()
+            for column, signal in enumerate(signals):
+                values[rows, column] = self._physical(signal, self._bytes_of(signal, piece))
+        return values
+
+    def _physical(self, signal: _Signal, raw: np.ndarray) -> np.ndarray:
+        low, high, digital_low, digital_high = (_number(x, "range") for x in signal.fields[3:7])
+        if digital_high == digital_low or high == low:
+            raise ReadError(f"The channel {quoted(signal.fields[0])} has an empty range.")
+        # Into the top of 32 bits and down again, which carries the sign.
+        words = np.zeros((raw.size // self._width, 4), np.uint8)
+        words[:, 4 - self._width :] = raw.reshape(-1, self._width)
+        digital = words.view("<i4")[:, 0] >> 8 * (4 - self._width)
+        values = low + (digital - digital_low) * ((high - low) / (digital_high - digital_low))
+        return np.where(digital == digital_low, np.nan, values) if self.is_ambeats else values
+
+    def start(self, onset_s: float) -> datetime | None:
+        recording, numbers = self._head[88:168], re.findall(r"\d\d?", self._head[168:184], re.ASCII)
+        if len(numbers) != 6 or recording.startswith("Startdate X"):
+            return None
+        day, month, year, hour, minute, second = map(int, numbers)
+        year += 1900 if year >= 85 else 2000
+        if full := re.match(r"Startdate \d\d-\w{3}-(\d{4})", recording, re.ASCII):
+            year = int(full[1])
+        try:
+            zone = None
+            if named := re.search(r"TZ=([+-])(\d\d):?(\d\d)", recording, re.ASCII):
+                offset = timedelta(hours=int(named[2]), minutes=int(named[3]))
+                zone = timezone(offset if named[1] == "+" else -offset)
+            start = datetime(year, month, day, hour, minute, second, tzinfo=zone)
+            return start + timedelta(seconds=float(onset_s))
+        except (ValueError, OverflowError):
+            return None
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        number = float(text.strip(" \0").replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise ReadError(f"The EDF header is damaged: its {what} is {quoted(text)}.")
+    return number

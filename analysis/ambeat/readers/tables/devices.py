@@ -1,0 +1,29 @@
+"""Telling which device wrote a table, and adding what is known of that device."""
+
+import re
+
+from ambeat.readers.contents import Contents, Request
+from ambeat.readers.tables import opensignals, polar
+from ambeat.readers.tables.columns import Columns
+from ambeat.readers.tables.generic import read_columns
+from ambeat.readers.tables.table import Table
+
+# The sensor's documented step. Apps differ, and the file does not confirm it.
+_MOVESENSE_COUNT_MV = 0.381469726563e-3
+
+
+def read_device_table(table: Table, request: Request) -> Contents:
+    columns = Columns(table)
+    above, headings = "\n".join(table.titles).lower(), [h.lower() for h in table.headings]
+    if "opensignals" in above and "sampling rate" in above:
+        return opensignals.read_opensignals(columns, request)
+    if any("sensor timestamp" in heading for heading in headings):
+        return polar.read_polar(columns, request)
+    contents = read_columns(columns, request).contents
+    if re.search(r"watch\s?\d+[,.]\d", above):
+        contents.format = "Apple Watch CSV"
+        contents.channel, contents.channels, contents.unit = "Lead I", [], contents.unit or "µV"
+    elif "movesense" in above or (len(table.titles) > 1 and headings == ["timestamp", "sample"]):
+        contents.format = "Movesense CSV"
+        contents.likely_count_mv = _MOVESENSE_COUNT_MV
+    return contents

@@ -1,0 +1,133 @@
+"""Whole columns of a table as arrays, and those arrays on an even grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ambeat.readers.errors import AmbiguityError, ReadError, quoted
+from ambeat.readers.tables.columns import Columns, TimeColumn
+from ambeat.readers.tables.numbers import to_numbers
+from ambeat.readers.tables.stamps import StampReader
+from ambeat.readers.tables.table import Batch
+from ambeat.readers.tables.timing import Placed, Stamps, TimeRunsBackError, place
+
+_MISSING = r"(?i)^([-+]?(nan|inf\w*)|n/?a|null|none|-+|\?|#.*[!?a])$"
+_MOST_DAMAGED_SHARE = 0.05
+
+
+@dataclass
+class Loaded:
+    values: np.ndarray
+    """float32 of shape (rows, signals)."""
+    times: np.ndarray | None
+    """In the time column's own unit."""
+
+
+def load(
+    columns: Columns, signals: list[int], clock: TimeColumn | None, notes: list[str]
+) -> Loaded:
+    """Blank rows and rows of text are passed over. A blank or damaged cell is a missing sample."""
+    others = [index for index in columns.signals if index not in signals][: 0 if clock else 1]
+    wanted = [*signals, *others, *([clock.index] if clock else [])]
+    stamp_reader, damage = StampReader(), _Damage()
+    values, times = [], []
+    for batch in columns.table.batches(wanted):
+        numbers = [
+            stamp_reader.seconds(cells)
+            if columns.is_stamps[index]
+            else to_numbers(cells, columns.thousands[index])
+            for index, cells in zip(wanted, batch.columns, strict=True)
+        ]
+        keep = damage.rows_to_keep(batch, numbers, has_clock=clock is not None)
+        values.append(np.column_stack(numbers[: len(signals)]).astype(np.float32)[keep])
+        if clock:
+            times.append(numbers[-1][keep])
+    if not sum(map(len, values)):
+        raise ReadError("The table holds no samples.")
+    loaded = Loaded(_joined(values), _joined(times) if clock else None)
+    damage.report(len(loaded.values), notes)
+    if loaded.times is not None:
+        _put_in_order(loaded, loaded.times, stamp_reader.wrap_s, notes)
+    return loaded
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """As concatenate, but letting go of each part as it is copied."""
+    whole = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), parts[0].dtype)
+    stop = len(whole)
+    while parts:
+        part = parts.pop()
+        whole[stop - len(part) : stop] = part
+        stop -= len(part)
+    return whole
+
+
+class _Damage:
+    """Counts the cells that hold something other than a number."""
+
+    def __init__(self) -> None:
+        self._count, self._first = 0, ""
+
+    def rows_to_keep(
+        self, batch: Batch, numbers: list[np.ndarray], *, has_clock: bool
+    ) -> np.ndarray:
+        is_read = ~np.isnan(np.column_stack(numbers))
+        keep = is_read.any(axis=1)
+        if is_read.all():
+            return keep
+        signal, last = batch.columns[0], batch.columns[-1]
+        is_missing = _matches(signal, _MISSING)
+        is_damaged = ~is_read[:, 0] & _matches(signal, ".") & ~is_missing
+        keep |= is_missing | (is_damaged & _matches(signal, r"^[-+.,]?\d"))
+        if has_clock:
+            # Such as a line of totals: a number under the signal, and a word under the time.
+            keep &= is_read[:, -1] | ~_matches(last, r"^\D") | _matches(last, _MISSING)
+        if is_damaged.any() and not self._count:
+            at = int(is_damaged.argmax())
+            self._first = f"row {batch.rows[at]} has {quoted(signal[at].as_py())}"
+        self._count += int(is_damaged.sum())
+        return keep
+
+    def report(self, rows: int, notes: list[str]) -> None:
+        if self._count > max(10, _MOST_DAMAGED_SHARE * rows):
+            raise ReadError(f"{self._count:,} rows have no number for the signal: {self._first}.")
+        if self._count:
+            notes.append(f"Rows with no number for the signal: {self._count}; {self._first}.")
+
+
+def _matches(cells: pa.Array, rule: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, rule).fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def _put_in_order(loaded: Loaded, times: np.ndarray, wrap_s: float, notes: list[str]) -> None:
+    probe = times[:: max(1, len(times) // 64)]
+    if np.nansum(np.sign(np.diff(probe[~np.isnan(probe)]))) < 0:
+        notes.append("The rows run from newest to oldest, and were turned round.")
+        loaded.values, loaded.times = loaded.values[::-1].copy(), times[::-1].copy()
+    if wrap_s and loaded.times is not None:
+        known = ~np.isnan(loaded.times)
+        wraps = np.cumsum(np.diff(loaded.times[known], prepend=-np.inf) < -wrap_s / 2)
+        loaded.times[known] += wrap_s * wraps
+
+
+def on_grid(
+    times_s: np.ndarray, values: np.ndarray, notes: list[str], *, fs_hz: float | None = None
+) -> Placed:
+    """Place one stream. Rows that belong to another stream of the same table are left out."""
+    is_blank = np.isnan(values).all(axis=1)
+    blank_runs = np.count_nonzero(is_blank[1:] & ~is_blank[:-1])
+    if blank_runs > max(10, len(values) / 200):
+        times_s, values = times_s[~is_blank], values[~is_blank]
+    stamps = Stamps(times_s)
+    if not 1e-5 < stamps.step < 10:
+        raise AmbiguityError("The time column does not advance steadily.", "fs_hz")
+    try:
+        return place(stamps, values, notes, fs_hz)
+    except TimeRunsBackError as error:
+        raise AmbiguityError(
+            f"Time runs back by {error.back_s:,.1f} s at sample {error.sample + 1:,}. Split the "
+            "file there, or have the time column ignored.",
+            "fs_hz",
+        ) from None
