@@ -11,6 +11,7 @@ with mock.patch.dict(os.environ, DJANGO_SETTINGS_MODULE="tests.support.settings"
 from ambeat_server.audit import triggers
 from ambeat_server.clinic.models import Patient
 from tests.support import people
+from tests.support.browser import browser, page  # noqa: F401
 from tests.support.people import enrol_phone, make_user
 
 

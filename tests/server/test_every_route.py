@@ -46,7 +46,8 @@ ROUTES = {
         review:correct=POST review:undo=POST review:add_strip=POST review:reanalyse=POST
         reports:report reports:conclusion=POST reports:submit=POST reports:draft_pdf
         reports:signed_pdf reports:ecg.edf reports:wfdb.zip reports:beats.csv
-        reports:summary.json reports:fhir.json""",
+        reports:summary.json reports:fhir.json
+        imports:upload=GET,POST imports:detail=GET,POST imports:original""",
     ("admin",): """
         manage:patients manage:enrol_patient=GET,POST manage:phones manage:revoke_phone=POST
         manage:patient manage:edit_patient=GET,POST manage:issue_code=POST
@@ -59,11 +60,11 @@ ROUTES = {
     ("patient", "other patient"): "myhealth:home myhealth:symptoms myhealth:download",
     ("patient",): "myhealth:report_pdf myhealth:full_export",
     scripts(*PEOPLE): "api:me api:patients api:symptoms api:reports",
-    scripts(*STAFF): "api:worklist api:alerts api:recordings",
+    scripts(*STAFF): "api:worklist api:alerts api:recordings api:uploads",
     scripts("clinician", "patient"): "api:patient api:days api:report_pdf",
     scripts("clinician"): """
         api:trends api:recording api:summary api:overview api:strip api:beats api:episodes
-        api:export api:corrections api:review""",
+        api:export api:corrections api:review api:original""",
     scripts("admin"): """
         api:staff api:enrolled api:phones api:movements api:calibrations api:models api:jobs
         api:audit""",
@@ -132,6 +133,8 @@ def world(db, caplog):
         "movement_id": Movement.objects.first().pk,
         "symptom_id": world.patient.symptoms.get().pk,
         "calibration_id": calibration.pk,
+        "upload_id": world.upload.pk,
+        "position": 0,
         "sequence": 0,
         "name": "beats.csv",
     }

@@ -4,6 +4,7 @@ import uuid
 from datetime import timedelta
 from types import SimpleNamespace
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone
 
@@ -11,6 +12,7 @@ from ambeat.simulate import Event
 from ambeat_server.accounts.services import token_create
 from ambeat_server.calibration.services import calibration_save
 from ambeat_server.clinic.models import Movement, Patient
+from ambeat_server.imports.services import upload_save
 from ambeat_server.jobs.models import Job
 from ambeat_server.myhealth.services import export_release
 from ambeat_server.recordings.models import Recording
@@ -54,6 +56,8 @@ def make_patient(name, clinician):
 def make_world():
     world = make_patient(NAME, make_user("clinician"))
     world.admin = make_user("admin")
+    files = [SimpleUploadedFile("<i>fluttery.csv", b"1\n2\n3\n")]
+    world.upload, _ = upload_save(patient=world.patient, files=files, by=world.clinician)
     run_jobs()
     world.recording = fresh(world.recording)
     assert Reviewer(signed_in(world.clinician), world.recording).sign(CONCLUSION).status_code == 302

@@ -45,7 +45,10 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
 
 @csrf_exempt
 def unknown_route(request: HttpRequest) -> JsonResponse:
-    return JsonResponse({"code": "not_found", "detail": "Not found."}, status=404)
+    return JsonResponse(
+        {"code": "not_found", "detail": "No such address. Does it lack its closing slash?"},
+        status=404,
+    )
 
 
 def _sentences(detail: Any, field: str = "") -> list[str]:

@@ -3,6 +3,8 @@
 from typing import Any
 from uuid import UUID
 
+from django.http import FileResponse
+from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -10,6 +12,8 @@ from rest_framework.response import Response
 from ambeat_server.alerts.models import Alert
 from ambeat_server.api.base import ListApi, PatientPageQuery, PatientRowsApi, ReadApi
 from ambeat_server.api.recordings import RecordingRowSerializer, fetch_recording
+from ambeat_server.imports.models import Upload
+from ambeat_server.imports.selectors import original_download
 from ambeat_server.review.models import Correction, Review
 from ambeat_server.review.selectors import review_of
 from ambeat_server.review.worklist import worklist
@@ -92,6 +96,34 @@ class ListCorrections(ListApi):
     def rows(self) -> Any:
         corrections = fetch_recording(self, "correction.list").corrections
         return corrections.select_related("made_by", "undone_by").order_by("revision")
+
+
+class UploadSerializer(serializers.ModelSerializer):
+    names = serializers.ListField(child=serializers.CharField())
+    facts = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
+    state = serializers.CharField()
+
+    class Meta:
+        model = Upload
+        fields = ["id", "patient", "created_at", "names", "state", "reason", "facts", "recording"]
+
+
+class ListUploads(PatientRowsApi):
+    """Uploaded files and what was understood of them, newest first."""
+
+    output = UploadSerializer
+    queryset = Upload.objects.defer("preview")
+    action = "upload.list"
+
+
+class GetOriginal(ReadApi):
+    """One of an upload's files as it arrived, by its position in ``names``."""
+
+    def get(self, request: Request, upload_id: UUID, position: int) -> FileResponse:
+        return original_download(request.user, upload_id, position)
+
+    def answers(self) -> dict[Any, Any]:
+        return {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
 class ReviewSerializer(serializers.ModelSerializer):

@@ -23,6 +23,8 @@ _ROUTES = [
     ("reports/<uuid:report_id>/pdf/", patients.GetReportPdf, "report_pdf"),
     ("worklist/", review.ListWork, "worklist"),
     ("alerts/", review.ListAlerts, "alerts"),
+    ("uploads/", review.ListUploads, "uploads"),
+    ("uploads/<uuid:upload_id>/original/<int:position>/", review.GetOriginal, "original"),
     ("recordings/", recordings.ListRecordings, "recordings"),
     (f"{_RECORDING}/", recordings.GetRecording, "recording"),
     (f"{_RECORDING}/summary/", recordings.GetSummary, "summary"),
@@ -46,6 +48,5 @@ _ROUTES = [
 app_name = "api"
 urlpatterns = [
     *(path(route, view.as_view(), name=name) for route, view, name in _ROUTES),
-    # Not for an address that only lacks its closing slash, which Django redirects.
-    re_path(r"^.*/$", unknown_route, name="unknown"),
+    re_path("", unknown_route, name="unknown"),
 ]

@@ -5,8 +5,11 @@ import shutil
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
+from django.core.files.storage import default_storage
+
 from ambeat_server.clinic.models import Patient
 from ambeat_server.clinic.patients import DETAILS
+from ambeat_server.imports.services import original_name
 from ambeat_server.lib.spreadsheets import csv_bytes
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
@@ -26,6 +29,7 @@ symptoms.csv   the moments that you marked
 reports/       the reports that a clinician signed
 recordings/    in a full export only: each ECG as EDF+, the beats and findings, the
                alerts, and the samples exactly as they arrived (chunks/)
+uploads/       in a full export only: ECG files that your clinic imported
 
 Only the signed reports were reviewed by a clinician; the rest is automatic and can be wrong.
 Ambeat is not a certified medical device or an emergency service.
@@ -55,6 +59,10 @@ def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -
         if with_recordings:
             for recording in patient.recordings.all():
                 _add_recording(archive, recording)
+            for upload in patient.uploads.exclude(recording=None):
+                for position, name in enumerate(upload.names):
+                    original = default_storage.open(original_name(upload, position))
+                    _add(archive, f"uploads/{upload.id}/{name}", original)
 
 
 def _add_recording(archive: ZipFile, recording: Recording) -> None:

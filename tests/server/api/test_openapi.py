@@ -32,6 +32,8 @@ def test_no_operation_fails_or_strays_from_its_description(transactional_db):
         "report_id": world.report.pk,
         "calibration_id": world.calibration.pk,
         "name": "summary.json",
+        "upload_id": world.upload.pk,
+        "position": 0,
     }
     authorisation_at = {
         "/api/v1/device/": f"Device {world.phone.token}",

@@ -1,9 +1,7 @@
-"""The admin and the patient in a real browser. AMBEAT_SHOTS names a folder for pictures."""
+"""The admin and the patient in a real browser."""
 
 import base64
-import os
 import re
-from pathlib import Path
 
 from django_otp.oath import totp
 from playwright.sync_api import expect
@@ -19,6 +17,7 @@ from tests.support.browser import (
 )
 from tests.support.jobs import run_jobs
 from tests.support.people import PASSWORD
+from tests.support.pictures import picture
 from tests.support.world import CONCLUSION, NAME, NOTE, make_world
 
 pytestmark = needs_chromium
@@ -27,8 +26,7 @@ pytestmark = needs_chromium
 def look(page, name):
     assert_accessible(page)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    if folder := os.environ.get("AMBEAT_SHOTS"):
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+    picture(page, name)
 
 
 def follow(page, name):

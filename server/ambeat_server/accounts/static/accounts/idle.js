@@ -2,7 +2,7 @@
 const CHECK_MS = 60_000;
 let active = false;
 
-for (const type of ["keydown", "pointerdown", "wheel"]) {
+for (const type of ["keydown", "pointerdown", "wheel", "ambeat:active"]) {
   addEventListener(type, () => (active = true), { passive: true, capture: true });
 }
 

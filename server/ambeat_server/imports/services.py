@@ -1,0 +1,132 @@
+"""From an uploaded file to a recording: keep it, read it, show it, and import it when told."""
+
+import hashlib
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from django.core.files.storage import default_storage
+from django.core.files.uploadedfile import UploadedFile
+from django.db import IntegrityError, transaction
+
+import ambeat
+from ambeat.errors import InputError
+from ambeat.readers import Account, AmbiguityError, read_with_account
+from ambeat_server.accounts.models import User
+from ambeat_server.audit.services import audit
+from ambeat_server.clinic.models import Patient
+from ambeat_server.imports.models import Upload
+from ambeat_server.imports.preview import preview_of
+from ambeat_server.jobs.files import folder_erase
+from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.recordings.importing import recording_import
+
+State = Upload.State
+
+
+def upload_save(*, patient: Patient, files: list[UploadedFile], by: User) -> tuple[Upload, bool]:
+    """Return the upload and whether it is new. The same content, by any name, is not."""
+    digests = sorted(hashlib.file_digest(file.open(), "sha256").digest() for file in files)
+    digest = hashlib.sha256(b"".join(digests)).hexdigest()
+    if earlier := patient.uploads.filter(digest=digest).first():
+        return earlier, False
+    upload = Upload(
+        patient=patient,
+        uploaded_by=by,
+        names=[file.name for file in files],
+        size_bytes=sum(file.size for file in files),
+        digest=digest,
+    )
+    try:
+        for position, file in enumerate(files):
+            default_storage.save(original_name(upload, position), file.open())
+        with transaction.atomic():
+            upload.save(force_insert=True)
+            job_enqueue("imports.read", str(upload.pk), patient_id=patient.pk)
+            audit(by, "upload.save", patient_id=patient.pk, object_id=upload.pk)
+    except Exception as error:
+        folder_erase(upload.folder)
+        if not isinstance(error, IntegrityError):
+            raise
+        return patient.uploads.get(digest=digest), False  # a double click
+    return upload, True
+
+
+def original_name(upload: Upload, position: int) -> str:
+    return f"{upload.folder}/{position}"
+
+
+@transaction.atomic
+def upload_reread(*, upload: Upload, options: dict[str, Any], by: User) -> None:
+    _locked_for_change(upload)
+    Upload.objects.filter(pk=upload.pk).update(state=State.READING, options=options, reason="")
+    job_enqueue("imports.read", str(upload.pk), patient_id=upload.patient_id)
+    audit(by, "upload.reread", patient_id=upload.patient_id, object_id=upload.pk)
+
+
+@transaction.atomic
+def upload_accept(*, upload: Upload, options: dict[str, Any], by: User) -> None:
+    """``options`` are those in the form, so that only what was previewed is imported."""
+    current = _locked_for_change(upload)
+    if current.state != State.PREVIEW or current.options != options:
+        raise InputError("The settings have changed. Read the file again and check the preview.")
+    Upload.objects.filter(pk=upload.pk).update(state=State.STORING)
+    job_enqueue("imports.store", str(upload.pk), patient_id=upload.patient_id)
+    audit(by, "upload.import", patient_id=upload.patient_id, object_id=upload.pk)
+
+
+@transaction.atomic
+def upload_discard(*, upload: Upload, by: User) -> None:
+    current = _locked_for_change(upload)
+    audit(by, "upload.discard", patient_id=upload.patient_id, object_id=upload.pk)
+    folder_erase(upload.folder)
+    current.delete()
+
+
+def _locked_for_change(upload: Upload) -> Upload:
+    current = Upload.objects.select_for_update().filter(pk=upload.pk).first()
+    if current is None or not current.can_change:
+        raise InputError("This upload is being worked on, or was already imported.")
+    return current
+
+
+def upload_read(upload: Upload) -> None:
+    """A file that cannot be read is the uploader's to mend, so it is no failed job."""
+    outcome: dict[str, Any] = {"facts": [], "preview": None, "reason": "", "unclear_option": ""}
+    try:
+        signal, account = _read(upload)
+    except AmbiguityError as error:
+        outcome |= {"state": State.UNCLEAR, "reason": error.cause, "unclear_option": error.option}
+        outcome |= {"channels": error.choices or upload.channels}
+    except ambeat.AmbeatError as error:
+        outcome |= {"state": State.FAILED, "reason": str(error)}
+    else:
+        outcome |= {"state": State.PREVIEW, "facts": account.facts(), "channels": account.channels}
+        outcome |= {"preview": preview_of(signal)}
+    Upload.objects.filter(pk=upload.pk, state=upload.state, options=upload.options).update(
+        **outcome
+    )
+
+
+def upload_store(upload: Upload) -> None:
+    signal, account = _read(upload)
+    recording = recording_import(
+        patient=upload.patient,
+        signal=signal,
+        belt=f"File ({account.format})",
+        recording_id=upload.pk,
+    )
+    Upload.objects.filter(pk=upload.pk).update(state=State.IMPORTED, recording=recording, reason="")
+
+
+def _read(upload: Upload) -> tuple[ambeat.Recording, Account]:
+    with tempfile.TemporaryDirectory(prefix="ambeat-") as folder:
+        for position, name in enumerate(upload.names):
+            path = Path(folder, Path(name).name)
+            with (
+                default_storage.open(original_name(upload, position)) as kept,
+                path.open("xb") as copy,
+            ):
+                shutil.copyfileobj(kept, copy)
+        return read_with_account(path if len(upload.names) == 1 else folder, **upload.options)
