@@ -55,8 +55,6 @@ def analyze_block(
     description = describe_window(part.ecg_mv, part.fs_hz, found)
     usable = _readable_normal_beats(found, description)
     own = slice(*np.searchsorted(found.beat_s + offset_s, [start_s, start_s + BLOCK_S]))
-    # An ectopic beat departs from the usual beat too, and that is no artifact.
-    load = np.where(usable, artifact_load(part.ecg_mv, part.fs_hz, found.beat_s), np.nan)
 
     # The window begins within a sample of a whole minute, so its grids are the block's.
     middle_s = np.arange(start_s, end_s, CELL_S) + CELL_S / 2 - offset_s
@@ -71,7 +69,7 @@ def analyze_block(
         start=source.start,
         calibrated=source.calibrated,
         description=description.shifted(offset_s).between(start_s, start_s + BLOCK_S),
-        artifact_load=load[own].astype(np.float32),
+        artifact_load=artifact_load(part.ecg_mv, part.fs_hz, found.beat_s)[own].astype(np.float32),
         gaps=gaps_of(window).within(start_s, end_s),
         timeline=Timeline(
             score=quality.score.astype(np.float32),

@@ -51,6 +51,11 @@ class Beats(Table):
     is_wide: np.ndarray
     artifact_load: np.ndarray
 
+    @property
+    def normal_artifact_load(self) -> np.ndarray:
+        """NaN for any other beat: it departs from the usual one too, and that is no artifact."""
+        return np.where(self.label == "N", self.artifact_load, np.nan)
+
     def between(self, start_s: float, end_s: float) -> Self:
         return self.rows(slice(*np.searchsorted(self.time_s, [start_s, end_s])))
 

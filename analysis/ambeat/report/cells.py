@@ -55,7 +55,7 @@ class Cells:
     @cached_property
     def artifact_load(self) -> tuple[np.ndarray, np.ndarray]:
         """The sum and the number of the loads measured in each cell."""
-        return self._sum_and_count(self.analysis.beats.artifact_load)
+        return self._sum_and_count(self.analysis.beats.normal_artifact_load)
 
     @cached_property
     def local_hr_bpm(self) -> np.ndarray:

@@ -21,7 +21,9 @@ _CELLS_PER_MINUTE = round(MINUTE_S / CELL_S)
 _MINUTE_SHARE = 2 / 3
 # One beat in a few seconds would otherwise read as hundreds an hour.
 _MIN_HOURLY_RATE_S = 30.0
-_DECIMALS = {"st_mv": 3, "artifact_load": 3}
+_DECIMALS = dict.fromkeys(
+    ("duration_s", "wear_s", "analysable_s", "af_s", "st_mv", "artifact_load"), 3
+)
 
 
 def whole_figures(cells: Cells) -> Figures:

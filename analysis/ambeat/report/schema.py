@@ -77,6 +77,13 @@ class Fibrillation(TypedDict):
     burden_percent: float | None
 
 
+class Artifact(TypedDict):
+    """Episodes of motion artifact in readable signal, by the recursive PCA error."""
+
+    episodes: int
+    total_s: float
+
+
 class Figures(TypedDict):
     """What is measured over any part of a recording: an hour, a day, an activity or a movement."""
 
@@ -177,6 +184,7 @@ class Summary(TypedDict):
     ventricular: Ectopy
     supraventricular: Ectopy
     af: Fibrillation
+    artifact: Artifact
     intervals: dict[str, float | None]
     st_caveat: str | None
     """Why ST levels must not be read clinically. Show it wherever they are shown."""

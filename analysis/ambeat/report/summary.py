@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from ambeat.artifacts import artifact_episodes
 from ambeat.pipeline import BEAT_LABELS, CELL_S, Analysis
 from ambeat.report import figures
 from ambeat.report.cells import RATE_BEATS, Cells
@@ -15,6 +16,7 @@ from ambeat.report.findings import list_findings, run_length_rank
 from ambeat.report.recovery import find_recoveries
 from ambeat.report.schema import (
     SUMMARY_VERSION,
+    Artifact,
     Ectopy,
     Family,
     Fibrillation,
@@ -61,7 +63,7 @@ def summarize(
         duration_s=round(analysis.duration_s, 3),
         wear_s=whole["wear_s"],
         analysable_s=whole["analysable_s"],
-        noisy_s=round(float(cells.analysable_s[analysis.timeline.noisy].sum(dtype=float)), 1),
+        noisy_s=round(float(cells.analysable_s[analysis.timeline.noisy].sum(dtype=float)), 3),
         gap_s=round(float(analysis.episode_table.labelled("gap").duration_s.sum()), 3),
         beats=len(analysis.beats),
         beat_counts={label: int((analysis.beats.label == label).sum()) for label in BEAT_LABELS},
@@ -78,6 +80,7 @@ def summarize(
         ventricular=_ectopy(analysis, "V", whole["v_per_hour"]),
         supraventricular=_ectopy(analysis, "S", whole["s_per_hour"]),
         af=_fibrillation(analysis, whole),
+        artifact=_artifact(analysis),
         intervals=cast(dict[str, float | None], intervals),
         st_caveat=st_caveat(None) if analysis.calibrated else f"ST is not given. {_UNCALIBRATED}",
         hrv={key: rounded(hrv.values.get(key, np.nan), 2) for key in HRV_FIGURES},
@@ -136,6 +139,12 @@ def _fibrillation(analysis: Analysis, whole: Figures) -> Fibrillation:
         longest_s=rounded(duration_s.max()) if len(duration_s) else None,
         burden_percent=percent_of(whole["af_s"], whole["analysable_s"]),
     )
+
+
+def _artifact(analysis: Analysis) -> Artifact:
+    episodes = artifact_episodes(analysis.beats.time_s, analysis.beats.normal_artifact_load)
+    total_s = sum(episode.duration_s for episode in episodes)
+    return Artifact(episodes=len(episodes), total_s=round(total_s, 1))
 
 
 def _families(analysis: Analysis) -> list[Family]:

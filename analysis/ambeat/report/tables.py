@@ -62,17 +62,20 @@ def overview_facts(summary: Summary) -> list[Section]:
         when = "" if time_s is None else f", {clock.label(time_s, seconds=False)}"
         return number_text(rate_bpm, "bpm") + when
 
+    artifact = summary["artifact"]
+    artifact_time = f" ({duration_text(artifact['total_s'])})" if artifact["episodes"] else ""
     recording = [
         ("Duration", duration_text(summary["duration_s"])),
         ("Wear time", share(summary["wear_s"])),
         ("Analysable", share(summary["analysable_s"])),
         ("Analysable but noisy", share(summary["noisy_s"])),
-        ("Beats", number_text(summary["beats"])),
+        ("Artifact episodes", _count(summary, artifact["episodes"]) + artifact_time),
         ("Steps", number_text(summary["steps"])),
     ]
     counts = {finding["label"]: finding["count"] for finding in summary["findings"]}
     flat = [("Flat stretches", number_text(counts["flat"]))] if "flat" in counts else []
     rhythm = [
+        ("Beats", number_text(summary["beats"])),
         ("Minimum", rate_at(summary["min_hr_bpm"], summary["min_hr_at_s"])),
         ("Mean", number_text(summary["mean_hr_bpm"], "bpm")),
         ("Maximum", rate_at(summary["max_hr_bpm"], summary["max_hr_at_s"])),

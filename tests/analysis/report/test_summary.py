@@ -150,6 +150,17 @@ def test_a_finding_says_what_it_happened_during():
     assert activity_text(findings["af"]) == "Onset: after exertion."
 
 
+def test_artifact_episodes_count_normal_beats_only():
+    analysis = analysis_of(steady_beats((200, 60)), 200, labels=dict.fromkeys(range(20, 40), "V"))
+    analysis.beats.artifact_load[[*range(20, 40), *range(100, 131)]] = 0.5
+    assert summarize(analysis)["artifact"] == {"episodes": 1, "total_s": pytest.approx(30, abs=2)}
+
+
+def test_a_clean_recording_of_any_length_is_wholly_analysable():
+    facts = dict(overview_facts(summarize(analysis_of(steady_beats((22, 60)), 22.35)))[0].facts)
+    assert facts["Analysable"].endswith("(100%)")
+
+
 def test_pr_is_not_given_during_af():
     summary = summarize(exercise(spans=[Span(0, 1200, "af")]))
     assert (summary["intervals"]["pr_ms"], summary["hrv"]["sdnn_ms"]) == (None, None)
