@@ -1,0 +1,3 @@
+from ambeat.cli import main
+
+main()

@@ -1,0 +1,71 @@
+"""What ``ambeat analyze`` does: read, analyse, summarise, write."""
+
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from ambeat.cli import terminal
+from ambeat.errors import InputError
+from ambeat.exports import write_beats_csv, write_summary_json
+from ambeat.pipeline import analyze_blocks, block_count, combine
+from ambeat.readers import read_with_account
+from ambeat.report import Clock, ReportDetails, render_pdf, summarize
+from ambeat.source import RecordingSource
+
+
+class Request(NamedTuple):
+    file: Path
+    out: Path | None
+    as_json: bool
+    fs_hz: float | None
+    unit: str | None
+    channel: str | None
+    time_zone: str | None
+    paper: str
+
+
+def run(request: Request) -> None:
+    out = request.out
+    if out is not None and out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, but {out} is a file.")
+    console = terminal.console(stderr=request.as_json)
+    recording, account = read_with_account(
+        request.file, fs_hz=request.fs_hz, unit=request.unit, channel=request.channel
+    )
+    # What can still be refused is refused before the long wait.
+    Clock.in_zone(recording.start, recording.duration_s, request.time_zone)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    terminal.show_facts(console, "Understood", account.facts())
+
+    source = RecordingSource(recording)
+    analysis = combine(terminal.with_progress(analyze_blocks(source), block_count(source)))
+    summary = summarize(analysis, time_zone=request.time_zone)
+    terminal.show_summary(console, summary)
+
+    if out is not None:
+        details = ReportDetails(device=request.file.name)
+        pdf = render_pdf(source, analysis, summary, details=details, paper=request.paper)
+        _write(out / "report.pdf", lambda file: file.write(pdf))
+        _write(out / "summary.json", lambda file: write_summary_json(summary, file))
+        _write(out / "beats.csv", lambda file: write_beats_csv(analysis, file))
+        terminal.show_line(console, f"Wrote report.pdf, summary.json and beats.csv to {out}")
+    else:
+        terminal.show_line(console, "Add --out DIR for the PDF report.")
+    if request.as_json:
+        text = io.BytesIO()
+        write_summary_json(summary, text)
+        sys.stdout.write(text.getvalue().decode())
+
+
+def _write(path: Path, write: Callable[[IO[bytes]], object]) -> None:
+    """Replace a file only once its successor is complete."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            write(file)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
