@@ -18,6 +18,7 @@ fullscreen = 0
 requirements = python3,kivy==2.3.1,pyjnius,android,numpy,sqlite3,openssl,bleak==3.1.0,httpx,httpcore,h11,anyio,certifi,idna,sniffio,typing_extensions
 p4a.branch = master
 p4a.commit = v2026.05.09
+p4a.hook = apk/hook.py
 
 services = recorder:service.py:foreground:sticky:foregroundServiceType=connectedDevice
 
@@ -37,6 +38,7 @@ android.permissions =
     android.permission.FOREGROUND_SERVICE_CONNECTED_DEVICE,
     android.permission.POST_NOTIFICATIONS,
     android.permission.REQUEST_IGNORE_BATTERY_OPTIMIZATIONS,
+    android.permission.RECEIVE_BOOT_COMPLETED,
     android.permission.VIBRATE,
     android.permission.WAKE_LOCK
 

@@ -42,7 +42,7 @@ async def sign_in(database: Database, server: str | None, code: str | None) -> A
         raise InputError("A short code needs --server. The clinic's link does not.")
     used = [invitation.server or check_server(server or ""), invitation.code]
     if account is None or database.get("used_code") != used:
-        account = await enrol(database, *used, device_name=Host().device_name())
+        account = await enrol(database, used[0], invitation.code, Host().device_name())
         database.put("used_code", used)
     return account
 

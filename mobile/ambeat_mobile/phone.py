@@ -25,7 +25,7 @@ from ambeat_mobile.upload.api import Api, RevokedError, enrol
 _UPKEEP_EVERY_S = 1.0
 _SIGN_OUT_WAIT_S = 5.0
 _START_AGAIN_AFTER_S = 10.0
-_RETRY_REFUSED_AFTER_S = 600.0
+_RETRY_REFUSED_AFTER_S = 3600.0
 # A recorder that is alive but says nothing must not leave a reassuring picture on the screen.
 _STALE_AFTER_S = 8.0
 

@@ -5,6 +5,7 @@ Needs buildozer and python-for-android from PyPI, and Debian's aapt and android-
 
 import ast
 import re
+import runpy
 import subprocess
 import tempfile
 from pathlib import Path
@@ -59,6 +60,7 @@ def render_manifest(spec: SpecParser) -> str:
     template = (BOOTSTRAPS / "_sdl_common/build/templates/AndroidManifest.tmpl.xml").read_text()
     values = {"args": arguments, "service_data": services, "android_api": app["android.api"]}
     manifest = jinja2.Template(template).render(values)
+    manifest = runpy.run_path(str(MOBILE / app["p4a.hook"]))["with_boot_receiver"](manifest)
     return manifest.replace("<manifest ", f'<manifest package="{arguments.package}" ')
 
 

@@ -24,6 +24,7 @@ def stage(build: Path) -> None:
     if bleak is None or bleak.origin is None:
         sys.exit("Install bleak==3.1.0 first: its Java sources go into the APK.")
     shutil.copytree(Path(bleak.origin).parent / "backends/p4android/java", build / "java")
+    shutil.copytree(CHECKOUT / "mobile/apk/java", build / "java", dirs_exist_ok=True)
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ async def test_link_loss_with_a_belt_reset_is_a_gap_at_the_right_time(tmp_path):
             assert status_of(bench).hr_bpm is None
         await asyncio.sleep(60)
     assert_all_sent_is_stored(bench)
-    assert 80 <= np.diff(times_of(bench.server.segments())).max() < 96
+    assert 80 <= np.diff(times_of(bench.server.segments())).max() < 82
     assert bench.host.told == bench.host.withdrawn == [Problem.UNREACHABLE]
 
 

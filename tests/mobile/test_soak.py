@@ -1,3 +1,5 @@
+import logging
+
 import numpy as np
 
 from ambeat_mobile.belts.driver import Stream
@@ -7,10 +9,11 @@ from tests.support.soak import compare, soak
 
 
 def test_a_day_of_faults_ends_with_every_saved_sample_on_the_server_once(
-    receiving_clinic, tmp_path, monkeypatch
+    receiving_clinic, tmp_path, monkeypatch, caplog
 ):
     # The live analysis would take most of the time. bench_phone runs the same day with it.
     monkeypatch.setattr(LiveView, "push", lambda self, piece: None)
+    caplog.set_level(logging.ERROR)  # pytest keeps every log record, which would look like a leak
     day = soak(tmp_path, receiving_clinic, hours=24)
     faults = day.world.faults
     assert len(faults) == 5

@@ -103,8 +103,21 @@ async def test_a_refused_chunk_is_kept_and_blocks_nothing(outbox, status):
         assert (outbox.backlog().items, outbox.backlog().refused) == (1, 1)
         assert not uploader.has_work()
         server.answer = None
-        await asyncio.sleep(3601)
+        await asyncio.sleep(121)
     assert (delivered(server)[-1], outbox.backlog().items) == ("1", 0)
+
+
+@in_skipping_time
+async def test_a_refused_recording_costs_one_request_and_holds_up_no_symptom(outbox):
+    asked = []
+
+    def refuse(path):
+        if path.startswith("recordings/"):
+            asked.append(path)
+            return httpx.Response(400)
+
+    async with uploading(outbox, refuse) as (server, _):
+        assert (delivered(server), len(asked), outbox.backlog().refused) == (["symptom"], 1, 4)
 
 
 @in_skipping_time

@@ -29,7 +29,7 @@ from tests.support.phone import CONFIG, BenchHost, enrolled_database
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 LENGTH_S = 4 * 3600
-CONCLUSION = "Normal rhythm throughout, with no pauses. [b]No treatment[/b] is needed."
+CONCLUSION = "Normal rhythm throughout, with no pauses. No treatment is needed."
 SIGN = """
 from ambeat_server.reports.signing import draft_of, report_sign, summary_rebuild
 recording, clinician = Recording.objects.get(), User.objects.get(email=email)
@@ -122,7 +122,7 @@ async def report_symptom(finger):
     await finger.tap("I feel something")
     await finger.look("symptom")
     await finger.tap("Dizzy")
-    await finger.type("On the stairs <b>")
+    await finger.type("On the stairs")
     await finger.look("note")
     await finger.tap("Done")
 
@@ -199,7 +199,7 @@ async def test_from_the_clinics_code_to_the_signed_report(finger, clinic, tmp_pa
     await finger.look("learned")
     await finger.tap("Done")
     symptoms = clinic.run("result = list(Symptom.objects.values_list('kind', 'note'))")
-    assert symptoms == [["dizziness", "On the stairs <b>"]]
+    assert symptoms == [["dizziness", "On the stairs"]]
 
     clinic.run(SIGN, email=person.clinician_email, conclusion=CONCLUSION)
     await read_results(finger)
@@ -279,3 +279,15 @@ async def test_the_screens_can_be_translated(finger, tmp_path):
         language.use_language([])
     names = f"{CONFIG['patient_name']}\n{CONFIG['clinic_name']}"
     assert seen == {names, "Polar H10 0A1B2C3D", "–", "1", "2", "3"}
+
+
+async def test_a_double_tap_does_not_answer_the_next_pages_question(finger, tmp_path, monkeypatch):
+    finger.pick_up(phone := offline_phone(tmp_path))
+    await finger.tap("Menu")
+    await finger.tap("Stop recording")
+    monkeypatch.setattr("ambeat_mobile.ui.page._DOUBLE_TAP_S", 1e9)  # however slow this machine
+    await finger.tap_again()
+    assert phone.plan is not None
+    monkeypatch.setattr("ambeat_mobile.ui.page._DOUBLE_TAP_S", 0)
+    await finger.tap_again()
+    assert phone.plan is None

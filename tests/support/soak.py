@@ -29,7 +29,7 @@ from ambeat_mobile.upload.api import enrol
 from ambeat_mobile.virtual.h10 import POWER_ON_NS, VirtualH10
 from tests.support.phone import BenchHost, LoopClock, in_skipping_time, kill
 
-SPEED = 20  # the belt against the recorder's timers, which spares most of their idle ticks
+SPEED = 40  # the belt against the recorder's timers, which spares most of their idle ticks
 
 
 class WiredClient(BaseBleakClient):
@@ -132,6 +132,8 @@ async def _live_through(world, database, patient):
     plan = plan_recording(database, patient, Belt(belt.address, belt.name), simulated=True)
 
     def start():
+        # Waiting for the disk guards against power cuts, not kills, and takes most of the time.
+        database.connection.execute("PRAGMA synchronous = OFF")
         radio = Radio({"backend": WiredClient, "world": world})
         service = Service(database, radio, world.clock, BenchHost(), transport=world)
         return asyncio.create_task(service.run())

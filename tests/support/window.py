@@ -103,7 +103,11 @@ class Finger:
             await self.settle()
         assert widget.height >= 48
         await self.until(self.app.root.takes_taps)
-        touch = _Touch(*widget.to_window(*widget.center))
+        self._place = widget.to_window(*widget.center)
+        await self.tap_again()
+
+    async def tap_again(self):
+        touch = _Touch(*self._place)
         self._events += [("begin", touch), ("end", touch)]
         await self.settle()
 
@@ -114,6 +118,7 @@ class Finger:
         for label in self.widgets(Text):
             left, _ = label.to_window(*label.pos)
             assert label.font_size >= 18
+            assert not label.markup  # or a name or conclusion could be read as formatting
             assert 0 <= left <= left + label.width <= Window.width, label.text
             assert not label.text or label.texture_size[1] <= label.height, label.text
         if SCREENSHOTS:
@@ -128,6 +133,7 @@ class Finger:
 @contextlib.asynccontextmanager
 async def open_window(phone):
     app = AmbeatApp(phone)
+    Clock._max_fps = 12  # drawing in software is dear
     running = asyncio.create_task(app.async_run(async_lib="asyncio"))
     while app.root is None:
         assert not running.done(), running.result()

@@ -61,6 +61,7 @@ class BeltLink:
 
     async def run(self) -> None:
         while True:
+            began_s = asyncio.get_running_loop().time()
             try:
                 await self._connect_and_stream()
             except Exception as error:  # whatever a Bluetooth stack throws, try again
@@ -68,7 +69,10 @@ class BeltLink:
             finally:
                 self.is_streaming, self.skin_contact = False, None
                 self._on_lost()
-            await asyncio.sleep(_RETRY_WAITS_S[min(self._failures, len(_RETRY_WAITS_S) - 1)])
+            # An attempt that spent its time listening for the belt has already waited.
+            spent_s = asyncio.get_running_loop().time() - began_s
+            wait_s = _RETRY_WAITS_S[min(self._failures, len(_RETRY_WAITS_S) - 1)]
+            await asyncio.sleep(max(wait_s - spent_s, _RETRY_WAITS_S[0]))
             self._failures += 1
 
     def on_frame(self, frame: Frame) -> None:
@@ -117,7 +121,7 @@ class BeltLink:
                 raise BeltError("This belt offers no ECG.", Trouble.NO_ECG)
             self._on_open({stream: driver.rates_hz[stream] for stream in self._streams})
             if Stream.ACC in self._streams:
-                with contextlib.suppress(AmbeatError):  # ECG alone is worth having
+                with contextlib.suppress(AmbeatError, TimeoutError):  # ECG alone is worth having
                     await driver.start(Stream.ACC)
             await driver.start(Stream.ECG)
         async with _optional():

@@ -31,7 +31,7 @@ CREATE TABLE IF NOT EXISTS outbox (
     id INTEGER PRIMARY KEY AUTOINCREMENT, patient TEXT NOT NULL, urgent INTEGER NOT NULL,
     method TEXT NOT NULL, path TEXT NOT NULL UNIQUE, recording TEXT, signal_s REAL NOT NULL,
     refusal TEXT, body BLOB NOT NULL);
-CREATE INDEX IF NOT EXISTS outbox_order ON outbox (patient, urgent DESC, id, signal_s, refusal);
+CREATE INDEX IF NOT EXISTS outbox_order ON outbox (patient, refusal, urgent DESC, id, signal_s);
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """

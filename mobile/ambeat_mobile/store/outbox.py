@@ -53,9 +53,11 @@ class Outbox:
         self._add("PUT", f"calibrations/{calibration_id}/", body, recording=recording)
 
     def next(self, skip: Container[int] = ()) -> Item | None:
-        """Symptoms first, then everything else in the order that it was made."""
+        """Symptoms first, then the rest in the order made. What was refused is passed over."""
         sql = self.database.connection
-        order = "SELECT id FROM outbox WHERE patient = ? ORDER BY urgent DESC, id"
+        order = (
+            "SELECT id FROM outbox WHERE patient = ? AND refusal IS NULL ORDER BY urgent DESC, id"
+        )
         cursor = sql.execute(order, (self.patient,))
         item_id = next((each for (each,) in cursor if each not in skip), None)
         cursor.close()
@@ -70,6 +72,16 @@ class Outbox:
     def mark_refused(self, item_id: int, reason: str) -> None:
         with self.database.transaction() as sql:
             sql.execute("UPDATE outbox SET refusal = ? WHERE id = ?", (reason, item_id))
+
+    def mark_recording_refused(self, recording: str, reason: str) -> None:
+        with self.database.transaction() as sql:
+            query = "UPDATE outbox SET refusal = ? WHERE recording = ? AND refusal IS NULL"
+            sql.execute(query, (reason, recording))
+
+    def clear_refusals(self) -> None:
+        with self.database.transaction() as sql:
+            query = "UPDATE outbox SET refusal = NULL WHERE patient = ? AND refusal IS NOT NULL"
+            sql.execute(query, (self.patient,))
 
     def backlog(self) -> Backlog:
         sums = "count(*), total(signal_s), coalesce(sum(urgent), 0), count(refusal)"

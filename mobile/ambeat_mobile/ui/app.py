@@ -10,10 +10,8 @@ from kivy.core.window import Window
 from ambeat import AmbeatError
 from ambeat_mobile.language import use_language
 from ambeat_mobile.phone import Phone
-from ambeat_mobile.store.plan import remembered_belt
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
-from ambeat_mobile.ui.pages.belt import WearPage
 from ambeat_mobile.ui.pages.enrolment import WelcomePage
 from ambeat_mobile.ui.pages.home import HomePage
 
@@ -23,9 +21,7 @@ _BACK_KEY = 27  # Escape, and Android's own Back
 
 
 def first_page(shell: Shell) -> Page:
-    if shell.phone.account is None:
-        return WelcomePage(shell)
-    return WearPage(shell) if remembered_belt(shell.phone.database) is None else HomePage(shell)
+    return WelcomePage(shell) if shell.phone.account is None else HomePage(shell)
 
 
 class AmbeatApp(App):

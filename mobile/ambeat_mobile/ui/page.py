@@ -52,7 +52,7 @@ class Shell(AnchorLayout):
         return not self.takes_taps() or bool(super().on_touch_down(touch))
 
     def go_home(self) -> None:
-        """To the home page, or to the step of setting up that is still to do."""
+        """To the home page, or to the welcome if nobody is enrolled."""
         self.show(self._first_page(self))
 
 

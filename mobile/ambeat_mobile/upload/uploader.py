@@ -19,8 +19,7 @@ from ambeat_mobile.upload.api import Api, RefusedError, RevokedError, Unreachabl
 
 _POLL_S = 1.0
 _LONGEST_WAIT_S = 60.0
-_REFUSED_WAIT_S = 3600.0
-_SERVER_FAULT_WAIT_S = 120.0
+_RETRY_WAIT_RANGE_S = (120.0, 6 * 3600.0)
 _CONFIG_EVERY_S = 900.0
 
 logger = logging.getLogger(__name__)
@@ -52,9 +51,11 @@ class Uploader:
         self._on_wifi = on_wifi
         self._api = Api(account.server, account.token, transport=transport)
         self._announced: set[str] = set()
-        self._set_aside_until_s: dict[int, float] = {}
+        self._refused_but_not_marked: set[int] = set()
         self._sent_but_not_removed: set[int] = set()
         self._config_due_s = -math.inf
+        self._retry_wait_s = _RETRY_WAIT_RANGE_S[0]
+        self._retry_refused()
 
     def has_work(self) -> bool:
         """False once all that remains is what the server has just refused."""
@@ -80,6 +81,8 @@ class Uploader:
 
     async def _drain(self) -> None:
         self._remove_sent()
+        if _now_s() >= self._retry_due_s:
+            self._retry_refused()
         while (item := self._next()) is not None or _now_s() >= self._config_due_s:
             if self._database.get("wifi_only") and not self._on_wifi():
                 self.state = UploadState.NO_WIFI
@@ -94,10 +97,14 @@ class Uploader:
         self.state = UploadState.IDLE
 
     def _next(self) -> Item | None:
-        now_s = _now_s()
-        waiting = {item: due_s for item, due_s in self._set_aside_until_s.items() if due_s > now_s}
-        self._set_aside_until_s = waiting
-        return self._outbox.next(skip=waiting.keys() | self._sent_but_not_removed)
+        return self._outbox.next(skip=self._refused_but_not_marked | self._sent_but_not_removed)
+
+    def _retry_refused(self) -> None:
+        """A refusal may be a server's passing fault, so it is tried again, ever more rarely."""
+        self._retry_due_s = math.inf
+        self._refused_but_not_marked.clear()
+        with contextlib.suppress(StoreError):
+            self._outbox.clear_refusals()
 
     async def _deliver(self, item: Item) -> None:
         was_announced = item.recording in self._announced
@@ -118,19 +125,22 @@ class Uploader:
 
     async def _set_aside(self, item: Item, error: RefusedError) -> None:
         """Keep it for another try, and let the rest go ahead."""
-        logger.warning("%s is kept for later. %s", item.path, error)
         if error.status >= 500:
-            self._set_aside_until_s[item.id] = _now_s() + _SERVER_FAULT_WAIT_S
-            # If the whole server is at fault, this fails too, and the queue keeps its order.
-            try:
+            try:  # if the whole server is at fault, the queue waits and keeps its order
                 await self._api.config()
-            except (RefusedError, UnreachableError):
-                del self._set_aside_until_s[item.id]
+            except RefusedError:
                 raise UnreachableError(str(error)) from error
-        else:
-            self._set_aside_until_s[item.id] = _now_s() + _REFUSED_WAIT_S
-        with contextlib.suppress(StoreError):
-            self._outbox.mark_refused(item.id, str(error))
+        logger.warning("%s is kept for later. %s", item.path, error)
+        if self._retry_due_s == math.inf:
+            self._retry_due_s = _now_s() + self._retry_wait_s
+            self._retry_wait_s = min(2 * self._retry_wait_s, _RETRY_WAIT_RANGE_S[1])
+        try:
+            if item.recording is None or item.recording in self._announced:
+                self._outbox.mark_refused(item.id, str(error))
+            else:
+                self._outbox.mark_recording_refused(item.recording, str(error))
+        except StoreError:
+            self._refused_but_not_marked.add(item.id)
 
     def _remove_sent(self) -> None:
         with contextlib.suppress(StoreError):  # on a full disk, the rest must still be sent

@@ -6,7 +6,7 @@ import numpy as np
 
 import ambeat
 from ambeat.simulate import simulate
-from ambeat.source import RecordingSource, SignalSource
+from ambeat.source import RecordingSource
 from ambeat_mobile.belts.driver import Stream
 from ambeat_mobile.virtual.h10 import VirtualH10
 
@@ -20,15 +20,17 @@ def is_simulated(signal: str) -> bool:
 
 def virtual_belt(signal: str, speed: float = 1.0, duration_s: float | None = None) -> VirtualH10:
     """``signal`` is ``simulated``, ``simulated:SCENARIO`` or any file that `ambeat.read` takes."""
-    source: SignalSource
     if is_simulated(signal):
         usual_s = _SIMULATED_DURATION_S if speed <= 1 else _FAST_SIMULATED_DURATION_S
         scenario = signal.partition(":")[2] or None
-        source = simulate(duration_s or usual_s, scenario=scenario, acc_fs_hz=25)
-    else:
-        source = RecordingSource(ambeat.read(Path(signal)))
-        if duration_s is not None:
-            source = RecordingSource(source.window(0.0, duration_s).recording)
+        simulation = simulate(duration_s or usual_s, scenario=scenario, acc_fs_hz=25)
+        belt = VirtualH10(simulation, speed=speed)
+        # A belt of its own, so that no recording can resume with the other kind of signal.
+        belt.name, belt.address = "Polar H10 Simulated", "F0:A3:BE:A7:00:02"
+        return belt
+    source = RecordingSource(ambeat.read(Path(signal)))
+    if duration_s is not None:
+        source = RecordingSource(source.window(0.0, duration_s).recording)
     return VirtualH10(source, speed=speed)
 
 

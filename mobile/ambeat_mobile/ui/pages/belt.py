@@ -21,7 +21,7 @@ _SCAN_AGAIN_AFTER_S = 7.0  # Android ignores an app that starts five scans in ha
 class WearPage(Page):
     def __init__(self, shell: Shell, is_choosing: bool = True) -> None:
         is_first = remembered_belt(shell.phone.database) is None
-        super().__init__(shell, _("Put on the belt"), back=None if is_first else shell.go_home)
+        super().__init__(shell, _("Put on the belt"), back=shell.go_home)
         steps = (
             _("Wet the two smooth patches inside the belt."),
             _("Fasten it snugly on bare skin, just below your chest."),

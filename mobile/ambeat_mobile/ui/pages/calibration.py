@@ -35,7 +35,8 @@ class ListPage(Page):
         upcoming = calibration.next_movement()
         if upcoming is not None:
             lead = _("Ambeat learns how you move. Skip anything that feels unsafe.")
-            self.foot.fill(TapButton(_("Begin"), self._open(upcoming), theme.PRIMARY))
+            label = _("Begin") if upcoming == calibration.movements[0] else _("Continue")
+            self.foot.fill(TapButton(label, self._open(upcoming), theme.PRIMARY))
         elif calibration.can_send():
             lead = _("That is all of them. Tap one to do it again, or finish.")
         else:
@@ -183,7 +184,7 @@ class ResultPage(Page):
         elif result["validation"] == "another_wearing":
             remark = _("That was tested on a day that it had not learned from.")
         else:
-            remark = _("That is for today. Teach it again on another day, and it will do better.")
+            remark = _("That is for today. To improve it, teach it again on another day.")
         self.body.fill(Notice(_("Ambeat has learned"), score, theme.GOOD), Text(remark))
 
     def _show_failed(self, result: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from ambeat_mobile.language import _
 from ambeat_mobile.problems import Advice
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
+from ambeat_mobile.ui.pages.belt import WearPage
 from ambeat_mobile.ui.widgets import Field, Notice, TapButton, Text
 from ambeat_mobile.upload.address import Invitation, check_server, parse_invitation
 from ambeat_mobile.upload.api import RefusedError
@@ -89,6 +90,6 @@ class ConsentPage(Page):
             page.warn(Advice(_("That code did not work"), _("Check it, or ask for a new one.")))
             self.shell.show(page)
         else:
-            self.shell.go_home()
+            (self.go(WearPage) if self.phone.plan is None else self.shell.go_home)()
         finally:
             self._agree.label.text = _("I agree")

@@ -113,7 +113,9 @@ class HomePage(Page):
         return f"{backlog_text(backlog)}\n{reason}".strip()
 
     def _start(self) -> None:
-        if (belt := remembered_belt(self.phone.database)) is not None:
+        if (belt := remembered_belt(self.phone.database)) is None:
+            self.go(WearPage)()
+        else:
             self.phone.start_recording(belt)
 
     def _feel(self) -> None:
