@@ -49,7 +49,13 @@ def _configuration() -> dict[str, Any]:
         }
     return shared | {
         "broker_url": settings.REDIS_URL,
-        "broker_transport_options": {"socket_connect_timeout": 1, "socket_timeout": 5},
+        "broker_transport_options": {
+            "socket_connect_timeout": 1,
+            "socket_timeout": 5,
+            "socket_keepalive": True,
+            # An acknowledgement sent while Redis is down would leave its worker deaf for good.
+            "ack_emulation": False,
+        },
         # Together, these keep a busy worker from holding a message that an idle one could take.
         "task_acks_late": True,
         "worker_prefetch_multiplier": 1,

@@ -83,6 +83,19 @@ def test_redis_is_down_for_the_rest_of_an_upload(clinic):
 
 
 @slow
+def test_redis_is_down_when_a_job_ends(clinic):
+    drill, mark = Drill(clinic), clinic.folder / "busy"
+    trap(clinic, drill.upload.id, f"open({str(mark)!r}, 'w').close(); time.sleep(2)")
+    drill.send(range(5))
+    wait_until(mark.exists, "the analysis")
+    clinic.redis.process.kill()
+    wait_until(lambda: clinic.run("result = not Job.objects.exclude(lease=None)"), "its end")
+    clinic.redis.start()
+    drill.send_all()
+    drill.check()
+
+
+@slow
 def test_postgres_crashes_in_mid_upload(clinic):
     drill = Drill(clinic)
 
@@ -102,8 +115,9 @@ def test_postgres_crashes_in_mid_analysis(clinic):
     trap(clinic, drill.upload.id, f"open({str(mark)!r}, 'w').close(); time.sleep(2)")
     drill.send_all()
     wait_until(mark.exists, "the analysis")
+    noticed = clinic.logs().count("database failed")
     clinic.postgres.crash()
-    wait_until(lambda: "database failed" in clinic.logs(), "a worker to notice")
+    wait_until(lambda: clinic.logs().count("database failed") > noticed, "a worker to notice")
     clinic.postgres.start()
     drill.check()
 

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
-from django.db.models import F, Max
 from django.utils import timezone
 
 import ambeat
@@ -24,9 +23,8 @@ def signal_has_arrived(calibration: Calibration) -> bool:
         return True
     if recording.end_ns + _SHORTFALL_NS < max(each["end_ns"] for each in calibration.stretches):
         return False
-    numbered = recording.chunks.aggregate(stop=Max(F("sequence") + F("count")))["stop"]
     waited = timezone.now() - calibration.created_at
-    return numbered == recording.received_chunks or waited > _WAIT_FOR_MISSING
+    return recording.next_sequence == recording.received_chunks or waited > _WAIT_FOR_MISSING
 
 
 def faults_of(calibration: Calibration) -> dict[str, Fault]:

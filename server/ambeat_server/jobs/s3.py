@@ -1,13 +1,17 @@
 """File storage in an S3 bucket. Its failures are OSErrors, as those of a folder are."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from tempfile import SpooledTemporaryFile
 
 from boto3.exceptions import Boto3Error
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
+
+_IN_MEMORY_BYTES = 32 * 2**20
 
 
 @contextmanager
@@ -20,14 +24,24 @@ def _as_os_error() -> Iterator[None]:
 
 class BucketStorage(S3Storage):
     client_config = Config(connect_timeout=5, read_timeout=30, retries={"max_attempts": 2})
-    max_memory_size = 32 * 2**20  # a larger file waits on disk while it is read
     use_threads = False
 
     def _open(self, name: str, mode: str = "rb") -> File:
+        """Fetch a file to read in one request, where the base class takes three."""
+        copy = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115 (the caller closes it)
+        client = self.connection.meta.client
         with _as_os_error():
-            opened = super()._open(name, mode)
-            opened.seek(0)  # downloads it, so that a failure shows here
-            return opened
+            try:
+                shutil.copyfileobj(
+                    client.get_object(Bucket=self.bucket_name, Key=name)["Body"], copy
+                )
+            except client.exceptions.NoSuchKey as error:
+                raise FileNotFoundError(f"The S3 bucket has no {name}.") from error
+        size = copy.tell()
+        copy.seek(0)
+        file = File(copy, name)
+        file.size = size
+        return file
 
     def _save(self, name: str, content: File) -> str:
         with _as_os_error():

@@ -75,6 +75,7 @@ def recording_import(
 @transaction.atomic
 def _save(recording: Recording, rows: list[Chunk]) -> None:
     recording.expected_chunks = recording.packed_at_chunk = recording.received_chunks
+    recording.next_sequence = recording.received_chunks
     recording.last_data_at = recording.finished_at = timezone.now()
     recording.save(force_insert=True)
     Chunk.objects.bulk_create(rows)

@@ -78,16 +78,10 @@ def chunk_store(*, device: Device, recording: Recording, sequence: int, data: by
     name = f"{sequence:07d}-{hashlib.sha256(data).hexdigest()[:16]}.ambc"
     file_write(chunk_path(recording, name), data)
     try:
-        with transaction.atomic():
-            locked = recording_lock(recording.pk)
-            unchanged = locked.received_chunks == recording.received_chunks
-            if not unchanged and _is_stored(locked, sequence, data):
+        while not _add(recording, chunk, device, name, len(data)):
+            recording = Recording.objects.get(pk=recording.pk)
+            if _is_stored(recording, sequence, data):
                 return False
-            times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
-            Chunk.objects.create(
-                recording=locked, sequence=sequence, name=name, size=len(data), **times
-            )
-            _note_arrival(locked, chunk, device)
     except (ConflictError, Recording.DoesNotExist):
         default_storage.delete(chunk_path(recording, name))
         raise
@@ -100,7 +94,8 @@ def recording_finish(*, recording: Recording, chunk_count: int) -> Recording:
     locked = recording_lock(recording.pk)
     if locked.expected_chunks is None or chunk_count > locked.expected_chunks:
         locked.expected_chunks = chunk_count
-        locked.finished_at = timezone.now() if _is_complete(locked) else None
+        is_complete = _is_complete(locked.received_chunks, chunk_count)
+        locked.finished_at = timezone.now() if is_complete else None
         locked.save(update_fields=["expected_chunks", "finished_at"])
         _analyse(locked)
     return locked
@@ -121,7 +116,6 @@ def silent_recordings_finish() -> None:
 
 
 def recording_lock(recording_id: UUID) -> Recording:
-    """Whoever adds or replaces a recording's chunk rows holds this lock."""
     return Recording.objects.select_for_update(no_key=True).get(pk=recording_id)
 
 
@@ -149,6 +143,8 @@ def _check_belongs(chunk: chunks.Chunk, recording: Recording, sequence: int) -> 
 
 
 def _is_stored(recording: Recording, sequence: int, data: bytes) -> bool:
+    if sequence >= recording.next_sequence:
+        return False
     near = recording.chunks.filter(sequence__range=(sequence - packs.MAX_CHUNKS, sequence))
     row = near.order_by("-sequence").first()
     if row is None or sequence >= row.sequence + row.count:
@@ -158,23 +154,34 @@ def _is_stored(recording: Recording, sequence: int, data: bytes) -> bool:
     return True
 
 
-def _note_arrival(recording: Recording, chunk: chunks.Chunk, device: Device) -> None:
-    recording.device = device
-    recording.end_ns = max(recording.end_ns, chunk.end_ns)
-    recording.received_chunks += 1
-    recording.last_data_at = timezone.now()
-    recording.finished_at = recording.last_data_at if _is_complete(recording) else None
-    changed = ["device", "end_ns", "received_chunks", "last_data_at", "finished_at"]
+@transaction.atomic
+def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, size: int) -> bool:
+    """Add a chunk's row, unless another request has changed the recording since it was loaded."""
+    now, received = timezone.now(), recording.received_chunks + 1
+    changes: dict[str, object] = {
+        "received_chunks": received,
+        "next_sequence": max(recording.next_sequence, chunk.sequence + 1),
+        "end_ns": max(recording.end_ns, chunk.end_ns),
+        "last_data_at": now,
+        "finished_at": now if _is_complete(received, recording.expected_chunks) else None,
+    }
+    if recording.device_id != device.pk:
+        changes["device"] = device
     if chunk.acc and recording.acc_fs_hz is None:
-        recording.acc_fs_hz = float(round(chunk.acc[0].fs_hz))
-        changed.append("acc_fs_hz")
-    recording.save(update_fields=changed)
+        changes["acc_fs_hz"] = round(chunk.acc[0].fs_hz)
+    seen = {"received_chunks": received - 1, "expected_chunks": recording.expected_chunks}
+    if not Recording.objects.filter(pk=recording.pk, **seen).update(**changes):
+        return False
+    times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
+    Chunk.objects.create(
+        recording=recording, sequence=chunk.sequence, name=name, size=size, **times
+    )
     _analyse(recording)
+    return True
 
 
-def _is_complete(recording: Recording) -> bool:
-    expected = recording.expected_chunks
-    return expected is not None and recording.received_chunks >= expected
+def _is_complete(received: int, expected: int | None) -> bool:
+    return expected is not None and received >= expected
 
 
 def _analyse(recording: Recording) -> None:

@@ -36,6 +36,7 @@ class Recording(Entity):
     simulated = models.BooleanField(default=False)
     calibrated = models.BooleanField(default=True)
     received_chunks = models.PositiveIntegerField(default=0)
+    next_sequence = models.PositiveIntegerField(default=0)  # one more than the highest so far
     packed_at_chunk = models.PositiveIntegerField(default=0)  # how many it had when last packed
     expected_chunks = models.PositiveIntegerField(null=True)  # known once the phone has stopped
     last_data_at = models.DateTimeField(null=True)

@@ -2,14 +2,13 @@
 
 import json
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
 
 from ambeat.pipeline import Analysis
 from ambeat.report.schema import Summary
-from ambeat_server.calibration.selectors import model_load
 from ambeat_server.clinic.models import Patient
 from ambeat_server.jobs.files import file_read
 from ambeat_server.recordings.models import Recording, moment_of
@@ -18,9 +17,6 @@ from ambeat_server.results.models import DaySummary
 from ambeat_server.results.stored import analysis_read, corrections_of
 from ambeat_server.results.strips import StripJson, strip_make, strip_prepared
 from ambeat_server.results.whole import whole_request_if_stale
-
-if TYPE_CHECKING:
-    from ambeat import MovementModel
 
 _SUMMED = ("wear_s", "readable_s", "beats", "v_beats", "s_beats", "v_runs", "pauses", "af_s")
 
@@ -40,11 +36,6 @@ def summary_load(recording: Recording) -> Summary | None:
         return None
     whole_request_if_stale(result)
     return json.loads(file_read(result.summary_file))
-
-
-def movement_model_of(recording: Recording) -> "MovementModel | None":
-    version = recording.result.movement_model
-    return version and model_load(version)
 
 
 def strip_load(

@@ -94,7 +94,12 @@ def whole_combine(recording_id: UUID) -> None:
         elif not _has_failed_job(recording_id):
             result.state, result.reason = Result.State.PROVISIONAL, ""
 
-    summary_publish(recording, analysis, amend)
+    try:
+        summary_publish(recording, analysis, amend)
+    except Exception:
+        if not Result.objects.filter(pk=recording_id, analysis_file=name).exists():
+            files_discard([name])
+        raise
 
 
 def failure_note(key: str, reason: str) -> None:

@@ -36,6 +36,7 @@ class Migration(migrations.Migration):
                 ("simulated", models.BooleanField(default=False)),
                 ("calibrated", models.BooleanField(default=True)),
                 ("received_chunks", models.PositiveIntegerField(default=0)),
+                ("next_sequence", models.PositiveIntegerField(default=0)),
                 ("packed_at_chunk", models.PositiveIntegerField(default=0)),
                 ("expected_chunks", models.PositiveIntegerField(null=True)),
                 ("last_data_at", models.DateTimeField(null=True)),

@@ -8,6 +8,8 @@ from ambeat_server.celery import app
 from ambeat_server.jobs.models import Lane
 from ambeat_server.jobs.registry import kinds
 
+# On a busy host the portal comes first and alerts second, and long jobs still move.
+_NICENESS: dict[str, int] = {Lane.LIVE: 3, Lane.BULK: 10}
 _RECYCLE_ABOVE_KB = 1_000_000
 
 
@@ -25,8 +27,7 @@ class Command(BaseCommand):
         parser.add_argument("--concurrency", type=int, default=os.cpu_count(), help="processes")
 
     def handle(self, *, lane: str, concurrency: int, **options: Any) -> None:
-        if lane == Lane.BULK:
-            os.nice(10)
+        os.nice(_NICENESS[lane])
         kinds()
         gc.freeze()  # what is loaded stays shared among the processes, and is never scanned again
         app.worker_main(
