@@ -1,9 +1,9 @@
-"""Keeps a cleaner that looks for outliers, or pulls beats toward a mean, from editing the heart.
+"""Guards that keep a cleaner from editing the heart.
 
-The guard edits the estimated artifact, never the ECG. Across a protected stretch the estimate
-becomes a straight line, so the stretch may shift or tilt but keeps its shape. Protected are every
-QRS complex, both intervals around each early or odd beat, and every pause. Whatever else in the
-estimate repeats with the beats, such as an ST shift or a missing P wave, is given back, and so
+A guard edits the estimated artifact, never the ECG. Across a protected stretch the estimate
+becomes a straight line, so the stretch may shift or tilt but keeps its shape. `guarded` protects
+each QRS complex, both intervals around each early or odd beat, and every pause. Whatever else in
+the estimate repeats with the beats, such as an ST shift or a missing P wave, is given back, and so
 is any part that would make a beat less like its neighbours.
 """
 
@@ -13,9 +13,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ambeat.cleaning.conditioning import bridge_gaps, hann_average, without_baseline
 from ambeat.dsp.running import running_quantile
 
-_NEIGHBOURS = 12
+_NEIGHBOURS, _WIDE_NEIGHBOURS = 12, 28
 _QRS_S = 0.08
 _BEFORE_S, _AFTER_S = 0.3, 0.5
+# Held in full this far each side of a beat, and let go by this far.
+_HOLD_S = np.array([0.11, 0.19])
 _LIKENESS = 0.85
 _EARLY, _LATE = 0.85, 1.5
 _PAUSE_S = 2.0
@@ -32,6 +34,37 @@ def guarded(
     artifact_mv -= _beat_locked(artifact_mv, fs_hz, beat_s)
     artifact_mv = _confirmed(artifact_mv, ecg_mv - _beat_locked(ecg_mv, fs_hz, beat_s), fs_hz)
     return without_baseline(ecg_mv, fs_hz) - bridge_gaps(np.where(protected, np.nan, artifact_mv))
+
+
+def lightly_guarded(
+    ecg_mv: np.ndarray, artifact_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray
+) -> np.ndarray:
+    """Subtract the network's estimate, which seldom holds a beat and so needs less guarding.
+
+    In heavy artifact the network leans toward a usual beat and would halve an ST shift, so what
+    repeats with the beats is given back. Across a QRS complex unlike those around it the estimate
+    is held level: that complex comes out as it was recorded, noise included.
+    """
+    if len(beat_s) < 3:
+        return ecg_mv - artifact_mv
+    # Among few beats, much artifact seems to repeat by chance.
+    trust = min(len(beat_s) / _WIDE_NEIGHBOURS, 1)
+    artifact_mv = artifact_mv - trust * _beat_locked(artifact_mv, fs_hz, beat_s, _WIDE_NEIGHBOURS)
+    time_s = np.arange(len(ecg_mv)) / fs_hz
+    rr_s = np.diff(beat_s)
+    # An ectopic beat comes early. One that seems late may end a run whose first beats were missed.
+    late = (rr_s > _LATE * running_quantile(rr_s, _NEIGHBOURS, _NEIGHBOURS, 0.5)) & (
+        rr_s < _PAUSE_S
+    )
+    from_s = beat_s - np.append(0, late * rr_s)
+    for beat in np.flatnonzero(_oddly_shaped(ecg_mv - artifact_mv, fs_hz, beat_s)):
+        corners_s = [*(from_s[beat] - _HOLD_S[::-1]), *(beat_s[beat] + _HOLD_S)]
+        near = slice(*np.searchsorted(time_s, corners_s[::3]))
+        hold = np.interp(time_s[near], corners_s, [0, 1, 1, 0])
+        artifact_mv[near] += hold * (
+            np.average(artifact_mv[near], weights=hold) - artifact_mv[near]
+        )
+    return ecg_mv - artifact_mv
 
 
 def _protected(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
@@ -60,16 +93,18 @@ def _oddly_shaped(ecg_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.nd
     """Compare each QRS complex, in shape and size, with the median of those around it."""
     # Slopes over 16 ms: slow artifact hardly touches them.
     slopes = np.diff(_rows(ecg_mv, fs_hz, beat_s, np.arange(-7, 8) * 0.016))
-    usual = _median_of_neighbours(slopes)
+    usual = _median_of_neighbours(slopes, _NEIGHBOURS)
     return 2 * (slopes * usual).sum(axis=1) < _LIKENESS * (slopes**2 + usual**2).sum(axis=1)
 
 
-def _beat_locked(artifact_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:
+def _beat_locked(
+    artifact_mv: np.ndarray, fs_hz: float, beat_s: np.ndarray, reach: int = _NEIGHBOURS
+) -> np.ndarray:
     """Return the part of a signal that neighbouring beats share, less its mean level."""
     step_s = 0.008
     offsets_s = np.arange(-_BEFORE_S, _AFTER_S, step_s)
     rows = _rows(artifact_mv, fs_hz, beat_s, offsets_s)
-    shared = _median_of_neighbours(rows - rows.mean(axis=1, keepdims=True))
+    shared = _median_of_neighbours(rows - rows.mean(axis=1, keepdims=True), reach)
     # Each moment belongs to one beat: a third of an interval goes with the beat that follows.
     time_s = beat_s[:, None] + offsets_s
     borders_s = np.concatenate([[-np.inf], beat_s[1:] - np.diff(beat_s) / 3, [np.inf]])
@@ -83,10 +118,10 @@ def _rows(
     return np.interp((beat_s[:, None] + offsets_s) * fs_hz, np.arange(len(samples)), samples)
 
 
-def _median_of_neighbours(rows: np.ndarray) -> np.ndarray:
-    order = np.pad(np.arange(len(rows)), _NEIGHBOURS, mode="reflect")
-    near = sliding_window_view(order, 2 * _NEIGHBOURS + 1)
-    return np.sort(rows[near], axis=1)[:, _NEIGHBOURS]
+def _median_of_neighbours(rows: np.ndarray, reach: int) -> np.ndarray:
+    order = np.pad(np.arange(len(rows)), reach, mode="reflect")
+    near = sliding_window_view(order, 2 * reach + 1)
+    return np.sort(rows[near], axis=1)[:, reach]
 
 
 def _covered(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:

@@ -1,14 +1,17 @@
 """The default cleaner: a small network estimates the artifact, which is then subtracted.
 
 The network never writes the ECG itself. It sees 2 s each way, no template and no beat times, and
-a gate lets it answer "no artifact" exactly, so a clean stretch passes through as it is.
+a gate lets it answer "no artifact" exactly, so a clean stretch passes through as it is. A guard
+then gives back what the estimate took from the heart.
 """
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from ambeat.beats import detect_beats
 from ambeat.cleaning.conditioning import by_ratio, near_rate, without_baseline, without_hum
+from ambeat.cleaning.guard import lightly_guarded
 from ambeat.networks.dilated import load_network
 
 RATE_HZ = 128.0
@@ -28,7 +31,8 @@ def clean_with_network(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     scaled = working_mv / scale_mv
     # Averaging over both signs makes the result exactly the same for an inverted lead.
     artifact = (_artifact(scaled) - _artifact(-scaled)) / 2
-    return steady_mv - by_ratio(artifact * scale_mv, 1 / ratio)[: len(steady_mv)]
+    artifact_mv = by_ratio(artifact * scale_mv, 1 / ratio)[: len(steady_mv)]
+    return lightly_guarded(steady_mv, artifact_mv, fs_hz, detect_beats(ecg_mv, fs_hz))
 
 
 def steepest_steps(samples: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Trains the network that estimates motion artifact: `python -m training.cleaning.train`."""

@@ -1,0 +1,63 @@
+"""Artifact to add to training signals. Real noise comes from after the scored first 5 min."""
+
+from functools import cache
+
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+from training.datasets import read_noise, resample
+
+SCORED_NOISE_S = 300
+_STRETCHES = (0.6, 0.72, 0.85, 0.93, 1.0, 1.08, 1.2, 1.4)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def real_noise(rng: np.random.Generator, kind: str, count: int, fs_hz: float) -> np.ndarray:
+    """Return a random mix of two stretches, with a mean variance over 1 s pieces of about 1."""
+    bank = _noise_bank(kind, fs_hz)
+    first, second = (bank[at : at + count] for at in rng.integers(len(bank) - count, size=2))
+    angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.5 else np.pi * rng.integers(2)
+    mixed = np.cos(angle) * first + np.sin(angle) * second
+    return mixed[::-1] if rng.random() < 0.15 else mixed
+
+
+def hiss(rng: np.random.Generator, count: int, fs_hz: float) -> np.ndarray:
+    """Return simulated muscle noise of variance about 1, whose strength swells and fades."""
+    bank = _hiss_bank(fs_hz)
+    at = rng.integers(len(bank) - count)
+    knots = np.exp(rng.normal(0, 0.5, 2 + round(count / fs_hz)))
+    return bank[at : at + count] * np.interp(
+        np.linspace(0, len(knots) - 1, count), range(len(knots)), knots
+    )
+
+
+def arch(count: int) -> np.ndarray:
+    """Return a parabola of height 1."""
+    return 1 - np.linspace(-1, 1, count + 2)[1:-1] ** 2
+
+
+@cache
+def _noise_bank(kind: str, fs_hz: float) -> np.ndarray:
+    channels, noise_hz = read_noise(kind)
+    second = round(fs_hz)
+    parts = []
+    for channel in channels[round(SCORED_NOISE_S * noise_hz) :].T:
+        for stretch in _STRETCHES:
+            part = resample(channel - channel.mean(), noise_hz, round(fs_hz * stretch))
+            pieces = part[: len(part) // second * second].reshape(-1, second)
+            parts.append(part / np.sqrt(pieces.var(axis=1).mean()))
+    return np.concatenate(parts)
+
+
+@cache
+def _hiss_bank(fs_hz: float) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    parts = []
+    for band_hz in ((2, 25), (5, 40), (10, 60), (20, 60), (1, 60)):
+        band = butter(1, band_hz, "bandpass", fs=fs_hz, output="sos")
+        part = sosfilt(band, rng.normal(size=round(600 * fs_hz)))
+        parts.append(part / part.std())
+    return np.concatenate(parts)
