@@ -6,7 +6,8 @@ import numpy as np
 
 from ambeat.pipeline import CELL_S, SIGNAL_LABELS, Analysis, Episodes
 from ambeat.report import EPISODE_TITLES, episode_urgency, read_strip
-from ambeat.report.details import describe_episode, doing_at
+from ambeat.report.details import describe_episode
+from ambeat.report.doing import doing_at
 from ambeat.report.findings import episode_text
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource

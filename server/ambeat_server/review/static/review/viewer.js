@@ -39,6 +39,7 @@ async function poll() {
 document.addEventListener("acknowledged", () => session.run(async () => session.set({ status: await session.api.get("status") })));
 listenForCommands(session);
 listenForPointer(session);
+session.loadOverview();
 session.run(open).then(() => window.setTimeout(poll, POLL_MS));
 
 let width = byId("stage").clientWidth;

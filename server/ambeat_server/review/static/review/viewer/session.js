@@ -100,6 +100,10 @@ export class Session {
     Object.assign(byId("message"), { textContent: text, className: `notice ${tone}`, hidden: !text });
   }
 
+  loadOverview(background = false) {
+    return this.#reporting(() => this.#fetch("overview", this.#overviewQuery(), background).then(this.render));
+  }
+
   // Fill an element with the HTML of the route that has its name.
   loadPart(name, background = false) {
     const options = { source: `#${name}`, target: `#${name}`, headers: background ? { "X-Background": "1" } : {} };
@@ -121,7 +125,7 @@ export class Session {
     const { state } = this;
     if (state.follow) state.centreS = state.status.duration_s;
     // The ECG does not wait for these.
-    this.#reporting(() => this.#fetch("overview", this.#overviewQuery(), background).then(this.render));
+    this.loadOverview(background);
     this.#reporting(() => this.loadPart("panel", background).then(this.render));
     if (state.mode === "families") await this.loadPart("families", background);
     else await this.#fetch("strip", this.#stripQuery(), background);
