@@ -27,5 +27,5 @@ def fuzzy_speed_kmh(isvm: np.ndarray) -> np.ndarray:
     return (weights * STATES_KMH).sum(axis=1) / weights.sum(axis=1)
 
 
-def nearest_state_kmh(speed_kmh: np.ndarray) -> np.ndarray:
+def nearest_state_kmh(speed_kmh: np.ndarray | float) -> np.ndarray:
     return 2 * np.rint(speed_kmh / 2)

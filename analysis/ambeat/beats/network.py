@@ -23,6 +23,8 @@ _DOUBTFUL_LOG_ODDS = (-3.0, 3.0)
 _DOUBT_REACH_FRAMES = 3
 _SURELY_NO_HEART_LOG_ODDS = 2.0
 _NO_HEART_REACH_FRAMES = 16
+# Of the settled frames, these last may still belong to an epoch that awaits its grade.
+_REJUDGED_FRAMES = 64
 REFRACTORY_S = 0.17
 # Hum that starts or stops with the signal leaves a blip at the very end.
 _EDGE_S = 0.02
@@ -37,14 +39,21 @@ class Networks:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Beats, and what else the networks saw. ``noise`` and ``no_heart`` have a value a frame."""
+    """Beats, and what else the networks saw. ``outputs`` has a row for each frame."""
 
     beat_s: np.ndarray
     confidence: np.ndarray
     band: np.ndarray
     band_rate_hz: float
-    noise: np.ndarray
-    no_heart: np.ndarray
+    outputs: np.ndarray
+
+    @property
+    def noise(self) -> np.ndarray:
+        return self.outputs[:, _NOISE]
+
+    @property
+    def no_heart(self) -> np.ndarray:
+        return self.outputs[:, _NO_HEART]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,24 +72,30 @@ def shipped_networks() -> Networks:
     return Networks(load_network("beats_scout"), load_network("beats_expert"), judge)
 
 
-def read_beats(ecg_mv: np.ndarray, fs_hz: float, networks: Networks) -> Reading:
-    """Read one block of at least one sample."""
+def read_beats(
+    ecg_mv: np.ndarray, fs_hz: float, networks: Networks, settled: np.ndarray | None = None
+) -> Reading:
+    """Read one block of at least one sample.
+
+    ``settled`` holds the outputs of its first frames, where an earlier reading has them already.
+    """
     band, rate_hz = qrs_band(ecg_mv, fs_hz), band_rate_hz(fs_hz)
-    outputs = read_frames(band, networks.scout, networks.expert)
-    marks = find_marks(band, rate_hz, outputs)
+    settled = np.empty((0, 4), np.float32) if settled is None else settled
+    first = max(len(settled) - networks.expert.reach_samples, 0)
+    outputs = read_frames(frame_features(band)[first:], networks.scout, networks.expert)
+    outputs = np.concatenate([settled, outputs[len(settled) - first :]])
+    marks = find_marks(band, rate_hz, outputs, len(settled) - _REJUDGED_FRAMES)
     log_odds = marks.log_odds.copy()
     if len(marks.doubts):
         log_odds[marks.doubts] += networks.judge(marks.evidence)
     is_inside = (marks.time_s >= _EDGE_S) & (marks.time_s < len(ecg_mv) / fs_hz - _EDGE_S)
     is_beat = (log_odds > 0) & is_inside
     confidence = 1 / (1 + np.exp(-log_odds[is_beat]))
-    noise, no_heart = outputs[:, _NOISE], outputs[:, _NO_HEART]
-    return Reading(marks.time_s[is_beat], confidence, band, rate_hz, noise, no_heart)
+    return Reading(marks.time_s[is_beat], confidence, band, rate_hz, outputs)
 
 
-def read_frames(band: np.ndarray, scout: DilatedNetwork, expert: DilatedNetwork) -> np.ndarray:
+def read_frames(features: np.ndarray, scout: DilatedNetwork, expert: DilatedNetwork) -> np.ndarray:
     """Return the scout's outputs for every frame, with the expert's wherever it was unsure."""
-    features = frame_features(band)
     outputs = scout(features)
     peaks, log_odds = _peaks(outputs)
 
@@ -97,14 +112,15 @@ def read_frames(band: np.ndarray, scout: DilatedNetwork, expert: DilatedNetwork)
     return outputs
 
 
-def find_marks(band: np.ndarray, rate_hz: float, outputs: np.ndarray) -> Marks:
+def find_marks(band: np.ndarray, rate_hz: float, outputs: np.ndarray, from_frame: int = 0) -> Marks:
+    """Marks before ``from_frame`` keep their odds, however doubtful."""
     peaks, log_odds = _peaks(outputs)
     near = (peaks + np.clip(outputs[peaks, _OFFSET], -1, 1) + 0.5) * FRAME_SAMPLES - 0.5
     time_s = refine_beats(band, near) / rate_hz
     keep = _distinct(time_s, log_odds)
     peaks, time_s, log_odds = peaks[keep], time_s[keep], log_odds[keep]
     is_sure, is_likely = log_odds >= _DOUBTFUL_LOG_ODDS[1], log_odds > 0
-    doubts = np.flatnonzero(~is_sure)
+    doubts = np.flatnonzero(~is_sure & (peaks >= from_frame))
     if not len(doubts):
         return Marks(time_s, log_odds, doubts, np.empty((0, 0)))
     evidence = (

@@ -5,16 +5,22 @@ import numpy as np
 from ambeat.dsp.running import windows
 
 _REACH = 16
-_STEEP_SHARE = 0.25
+_STEEP_SHARE = 0.1
 # The slope passes through zero at every crest, so a lull this short does not end the complex.
 _LULL_SAMPLES = 4
+# A complex lasts about this many times the ratio of its RMS height to its RMS slope.
+_TIME_CONSTANTS = 7.5
 
 
 def qrs_width_ms(band: np.ndarray, rate_hz: float, beat_s: np.ndarray) -> np.ndarray:
-    """Return for how long around each beat the QRS band stays steep."""
+    """Return for how long around each beat the QRS band stays steep.
+
+    Noise prolongs that, so it is capped by what the sharpness of the complex itself allows.
+    """
     samples = band.reshape(-1)
     centres = np.minimum(np.rint(beat_s * rate_hz).astype(np.intp), len(samples) - 1)
-    slope = np.abs(np.diff(windows(samples, _REACH, _REACH, 0)[centres]))
+    around = windows(samples, _REACH, _REACH, 0)[centres]
+    slope = np.abs(np.diff(around))
     is_steep = slope > _STEEP_SHARE * slope[:, _REACH // 2 : -_REACH // 2].max(
         axis=1, keepdims=True
     )
@@ -24,4 +30,9 @@ def qrs_width_ms(band: np.ndarray, rate_hz: float, beat_s: np.ndarray) -> np.nda
         last_steep = np.maximum.accumulate(outwards * steps, axis=1)
         has_ended = np.logical_or.accumulate(steps - last_steep > _LULL_SAMPLES, axis=1)
         width += (last_steep * ~has_ended).max(axis=1)
-    return 1000 * width / rate_hz
+    sharpness = np.sqrt(np.square(slope[:, 4:-4]).mean(axis=1)) + 1e-30
+    return (
+        1000
+        * np.minimum(width, _TIME_CONSTANTS * around[:, 4:-4].std(axis=1) / sharpness)
+        / rate_hz
+    )

@@ -4,14 +4,17 @@ import numpy as np
 
 from ambeat.beats.blocks import STEPS_BEFORE, grid_step
 from ambeat.beats.detect import SHORTEST_S
-from ambeat.beats.network import REFRACTORY_S, read_beats, shipped_networks
+from ambeat.beats.features import FRAMES_PER_ROW, GRID_ROWS
+from ambeat.beats.network import REFRACTORY_S, Reading, read_beats, shipped_networks
 from ambeat.beats.width import qrs_width_ms
 from ambeat.quality import EPOCH_S, Quality
 from ambeat.quality.surveying import grade_part
 
 # The networks see about this far ahead. With a step of 1 s, a beat waits 3 to 4.1 s.
 _LOOKAHEAD_S = 3.0
-_WINDOW_STEPS = STEPS_BEFORE + 4
+_UNSETTLED_STEPS = 4
+_WINDOW_STEPS = STEPS_BEFORE + _UNSETTLED_STEPS
+_STEP_FRAMES = GRID_ROWS * FRAMES_PER_ROW
 # A beat on the border of two runs may fall on either side of it in each.
 _BORDER_S = 0.08
 
@@ -23,6 +26,9 @@ class Confirmer:
         self._fs_hz, self._step = fs_hz, grid_step(fs_hz)
         self._window_mv = np.empty(0)
         self._count = 0
+        # The networks' outputs that more signal would no longer change, and the step they end at.
+        self._settled: np.ndarray | None = None
+        self._settled_until = 0
         self._last_beat_s = -np.inf
         self._graded_epochs = 0
         self.confirmed_until_s = 0.0
@@ -59,7 +65,7 @@ class Confirmer:
         if until_s <= self.confirmed_until_s:
             return
         offset_s = (self._count - len(self._window_mv)) / self._fs_hz
-        reading = read_beats(self._window_mv, self._fs_hz, shipped_networks())
+        reading = self._read()
         from_s = max(self.confirmed_until_s - _BORDER_S, self._last_beat_s + REFRACTORY_S)
         beat_s = reading.beat_s + offset_s
         is_new = (beat_s >= from_s) & (beat_s < until_s)
@@ -75,6 +81,17 @@ class Confirmer:
             number = quality.start_s / EPOCH_S
             self.qualities.append(quality[(number >= self._graded_epochs) & (number < epochs)])
             self._graded_epochs = epochs
+
+    def _read(self) -> Reading:
+        first_step = (self._count - len(self._window_mv)) // self._step
+        kept_frames = (self._settled_until - first_step) * _STEP_FRAMES
+        settled = None
+        if self._settled is not None and kept_frames > 0:
+            settled = self._settled[-kept_frames:]
+        reading = read_beats(self._window_mv, self._fs_hz, shipped_networks(), settled)
+        self._settled_until = max(self._count // self._step - _UNSETTLED_STEPS, first_step)
+        self._settled = reading.outputs[: (self._settled_until - first_step) * _STEP_FRAMES]
+        return reading
 
     def _grade_as_gap(self, epochs: int) -> None:
         if epochs > self._graded_epochs:

@@ -126,7 +126,7 @@ class LiveMonitor:
 
     @property
     def _state_kmh(self) -> float:
-        return float(nearest_state_kmh(np.array(self._speed_kmh)))
+        return float(nearest_state_kmh(self._speed_kmh))
 
     def _update(self, start_s: float, trace_mv: np.ndarray) -> LiveUpdate:
         confirmer, quality = self._confirmer, self._no_epochs

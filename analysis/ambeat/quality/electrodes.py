@@ -9,6 +9,7 @@ from ambeat.spans import true_runs
 
 # Longer than the quiet between two beats at 25 bpm, which a coarse recorder can render constant.
 _STUCK_S = 2.2
+_LEVEL_S = 0.2  # whole periods of either mains
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +65,19 @@ def clipped_s(raw: RawEpochs, baseline_mv: np.ndarray, qrs_mv: np.ndarray) -> np
     far_mv = np.fmax(0.25 * (raw.top_mv - raw.bottom_mv), 0.5 * qrs_mv)
     at_top_s = raw.at_top_s * (raw.top_mv - baseline_mv > far_mv)
     return at_top_s + raw.at_bottom_s * (baseline_mv - raw.bottom_mv > far_mv)
+
+
+def is_recovery(silent_mv: np.ndarray, fs_hz: float, qrs_mv: float) -> bool:
+    """Say whether a beatless stretch is an overloaded amplifier's way back, not a pause.
+
+    That begins about a QRS height or more from where it ends, and creeps there without turning.
+    """
+    length = round(_LEVEL_S * fs_hz)
+    levels_mv = silent_mv[: len(silent_mv) // length * length].reshape(-1, length)
+    if len(levels_mv) < 8 or not np.abs(levels_mv).max() < 1e30:
+        return False
+    offset_mv = levels_mv.mean(axis=1) - levels_mv[-1].mean()
+    farthest = np.abs(offset_mv).argmax()
+    travel_mv = np.abs(np.diff(offset_mv[farthest:])).sum()
+    is_early = farthest * _LEVEL_S <= 1
+    return bool(is_early and abs(offset_mv[farthest]) > max(0.75 * qrs_mv, 0.95 * travel_mv))

@@ -8,9 +8,9 @@ import numpy as np
 
 from ambeat.beats.network import Reading
 from ambeat.dsp.running import running_max, running_quantile
-from ambeat.quality.electrodes import RawEpochs, clipped_s, measure_raw
+from ambeat.quality.electrodes import RawEpochs, clipped_s, is_recovery, measure_raw
 from ambeat.quality.grades import EPOCH_S, Cause, Grade, Quality
-from ambeat.quality.heart import HeartEpochs, measure_heart, oscillation
+from ambeat.quality.heart import HeartEpochs, measure_heart, oscillation, silences
 
 # Noise is RMS in the QRS band over QRS height. Motion at 6 dB is about 0.12, at 0 dB 0.25.
 _GOOD_NOISE, _READABLE_NOISE = 0.07, 0.45
@@ -22,7 +22,7 @@ _HIDES_A_BEAT = 0.8
 _QUIET_RMS_MV, _RAIL_MV, _HUM_STEP_MV = 0.05, 2.0, 0.2
 _NOT_WORN_EPOCHS = 15
 _TOUCHES_RAIL_S, _STAYS_AT_RAIL_S = 0.03, 0.8
-_OSCILLATING = 0.6
+_OSCILLATING, _SURELY_ALIVE_LOG_ODDS, _FLUTTER_REACH_EPOCHS = 0.55, -2.5, 3
 
 
 def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: float) -> Quality:
@@ -38,18 +38,10 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
     qrs_mv = _usual(np.where(is_clear, heart.qrs_mv, np.nan))
     baseline_mv = _usual(np.where(is_clear, raw.mean_mv, np.nan))
 
-    is_silent = heart.silence_s > 0
-    is_quiet = is_silent & np.where(
+    is_quiet = (heart.silence_s > 0) & np.where(
         np.isnan(qrs_mv), heart.rms_mv < _QUIET_RMS_MV, heart.silence_mv < _HIDES_A_BEAT * qrs_mv
     )
-    is_noise = (heart.noise > _READABLE_NOISE) | (heart.no_heart > 0) | (heart.doubt > _MOST_DOUBT)
-    is_noise = np.where(is_silent, ~is_quiet, is_noise)
-    # Flutter and fibrillation have no beats to be sure of, and must not pass for noise.
-    suspects = np.flatnonzero(is_noise & (heart.no_heart < 0))
-    is_noise[suspects] = oscillation(reading, start_s[suspects]) < _OSCILLATING
-    # One epoch that looks readable amid noise is luck.
-    is_noise |= _between(is_noise) & ((heart.noise > _READABLE_NOISE / 2) | is_silent)
-
+    is_noise = _is_noise(reading, start_s, heart, is_quiet)
     is_flat = (
         is_quiet & (heart.beats == 0) & ((heart.silence_s > _LONGEST_PAUSE_S) | np.isnan(qrs_mv))
     )
@@ -58,11 +50,12 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
     heartless = np.convolve(is_noise & (heart.no_heart > 0), np.ones(_NOT_WORN_EPOCHS))[
         : len(start_s)
     ]
+    is_blocked = _is_blocked(ecg_mv, fs_hz, reading, start_s, qrs_mv)
     rules = [
         (raw.has_gap, Grade.UNREADABLE, Cause.GAP),
         (_is_lead_off(raw, heart, baseline_mv, qrs_mv), Grade.UNREADABLE, Cause.LEAD_OFF),
         (is_stuck, Grade.UNREADABLE, Cause.FLAT),
-        (rail_s > _STAYS_AT_RAIL_S, Grade.UNREADABLE, Cause.CLIPPED),
+        (is_blocked | (rail_s > _STAYS_AT_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
         (is_noise & (rail_s > _TOUCHES_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
         (is_noise & (heartless > 0.8 * _NOT_WORN_EPOCHS), Grade.UNREADABLE, Cause.NOT_WORN),
         (is_noise, Grade.UNREADABLE, Cause.NOISE),
@@ -88,8 +81,37 @@ def _usual(values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(before), running_quantile(values, 0, _MEMORY_EPOCHS, 0.5), before)
 
 
-def _between(mask: np.ndarray) -> np.ndarray:
-    return running_max(mask, 1, 0) & running_max(mask, 0, 1)
+def _is_noise(
+    reading: Reading, start_s: np.ndarray, heart: HeartEpochs, is_quiet: np.ndarray
+) -> np.ndarray:
+    is_silent = heart.silence_s > 0
+    is_doubted = (heart.doubt > _MOST_DOUBT) & (heart.noise > _GOOD_NOISE)
+    is_noise = (heart.noise > _READABLE_NOISE) | (heart.no_heart > 0) | is_doubted
+    is_noise = np.where(is_silent, ~is_quiet, is_noise)
+    # One epoch that looks readable amid noise is luck.
+    is_amid = running_max(is_noise, 1, 0) & running_max(is_noise, 0, 1)
+    is_noise |= is_amid & (heart.noise > _READABLE_NOISE / 2)
+
+    # Flutter and fibrillation have no beats to be sure of, and wax and wane. They and the seconds
+    # around them must not pass for noise.
+    reach = _FLUTTER_REACH_EPOCHS
+    suspects = running_max(is_noise, reach, reach) & (heart.no_heart < _SURELY_ALIVE_LOG_ODDS)
+    oscillates = np.zeros(len(start_s), bool)
+    oscillates[suspects] = oscillation(reading, start_s[suspects]) > _OSCILLATING
+    return is_noise & ~(running_max(oscillates, reach, reach) & (heart.no_heart < 1))
+
+
+def _is_blocked(
+    ecg_mv: np.ndarray, fs_hz: float, reading: Reading, start_s: np.ndarray, qrs_mv: np.ndarray
+) -> np.ndarray:
+    is_blocked = np.zeros(len(start_s), bool)
+    for last_s, next_s in silences(reading.beat_s, len(ecg_mv) / fs_hz):
+        from_s, until_s = max(last_s + 0.15, 0), next_s - 0.15
+        first, stop = np.searchsorted(start_s, [from_s, until_s], "right")
+        silent_mv = ecg_mv[round(from_s * fs_hz) : round(until_s * fs_hz)]
+        if next_s - last_s <= _LONGEST_PAUSE_S and is_recovery(silent_mv, fs_hz, qrs_mv[first - 1]):
+            is_blocked[first - 1 : stop] = True
+    return is_blocked
 
 
 def _is_lead_off(

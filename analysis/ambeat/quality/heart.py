@@ -51,11 +51,10 @@ def measure_heart(reading: Reading, start_s: np.ndarray, end_s: float) -> HeartE
     qrs_mv = np.bincount(epoch[sure], sure_mv, count) / np.where(sure_counts, sure_counts, np.nan)
 
     silence_s = np.zeros(len(height_mv))
-    edges_s = np.concatenate([[-_T_WAVE_S], beat_s, [end_s + _QRS_LEAD_S]])
-    for at in np.flatnonzero((np.diff(edges_s) > _SILENCE_S) | (len(beat_s) == 0)):
-        inside_s = edges_s[at : at + 2] + np.array([_T_WAVE_S, -_QRS_LEAD_S])
+    for last_s, next_s in silences(beat_s, end_s):
+        inside_s = np.array([last_s + _T_WAVE_S, next_s - _QRS_LEAD_S])
         first, stop = np.ceil(inside_s * rate_hz / FRAME_SAMPLES).astype(int)
-        silence_s[first:stop] = edges_s[at + 1] - edges_s[at]
+        silence_s[first:stop] = next_s - last_s
     return HeartEpochs(
         noise=10 ** np.minimum(mean(reading.noise), 0),
         no_heart=mean(reading.no_heart),
@@ -66,6 +65,13 @@ def measure_heart(reading: Reading, start_s: np.ndarray, end_s: float) -> HeartE
         silence_mv=np.maximum.reduceat(height_mv * (silence_s > 0), frames),
         rms_mv=np.sqrt(mean(np.einsum("ij,ij->j", by_frame, by_frame)) / FRAME_SAMPLES),
     )
+
+
+def silences(beat_s: np.ndarray, end_s: float) -> np.ndarray:
+    """Return the beats on either side of each long interval. The signal's ends count as beats."""
+    edges_s = np.concatenate([[-_T_WAVE_S], beat_s, [end_s + _QRS_LEAD_S]])
+    is_long = (np.diff(edges_s) > _SILENCE_S) | (len(beat_s) == 0)
+    return np.column_stack([edges_s[:-1][is_long], edges_s[1:][is_long]])
 
 
 def oscillation(reading: Reading, start_s: np.ndarray) -> np.ndarray:

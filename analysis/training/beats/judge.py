@@ -5,6 +5,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from ambeat.beats.features import frame_features
 from ambeat.beats.network import find_marks, read_frames
 from ambeat.dsp.band import qrs_band
 from ambeat.networks.dilated import DilatedNetwork
@@ -48,7 +49,7 @@ def _doubts(scenes: SceneMaker, scout: DilatedNetwork, expert: DilatedNetwork) -
     """Return a row for each doubt of one scene: log odds, truth, weight, then the evidence."""
     heart, _, ecg = scenes.record()
     band = qrs_band(ecg, RATE_HZ)
-    marks = find_marks(band, RATE_HZ, read_frames(band, scout, expert))
+    marks = find_marks(band, RATE_HZ, read_frames(frame_features(band), scout, expert))
     is_beat = np.zeros(len(marks.time_s), bool)
     is_beat[match_events(heart.beat_s, marks.time_s, 0.12)[1]] = True
     at = np.clip(marks.time_s * RATE_HZ, 0, SAMPLES - 1).astype(int)

@@ -1,7 +1,7 @@
 """Train the scout, the expert and the judge: ``python -m training.beats.train [STAGE ...]``.
 
 ``base`` learns from people whom no benchmark scores. ``fold0`` and ``fold1`` go on from it with
-half of the scored people each, and ``shipped`` goes on from ``fold0`` with everyone.
+half of the scored people each, and ``shipped`` goes on from the mean of the two, with everyone.
 """
 
 import sys
@@ -23,12 +23,12 @@ from training.beats.sources import load_sources
 from training.beats.split import SCORED_NOISE_S, held_out_fold, weights_path
 from training.dilated import TrainableNetwork
 
-# Stage: the stage it starts from, the scored folds it may see, steps, learning rate.
+# Stage: the stages it starts from, the scored folds it may see, steps, learning rate.
 STAGES = {
-    "base": (None, (), 12_000, 1e-2),
-    "fold0": ("base", (1,), 6_000, 5e-3),
-    "fold1": ("base", (0,), 6_000, 5e-3),
-    "shipped": ("fold0", (0, 1), 14_000, 5e-3),
+    "base": ((), (), 12_000, 1e-2),
+    "fold0": (("base",), (1,), 6_000, 5e-3),
+    "fold1": (("base",), (0,), 6_000, 5e-3),
+    "shipped": (("fold0", "fold1"), (0, 1), 9_000, 5e-3),
 }
 _CROP_FRAMES, _BATCH_CROPS, _POOL_SCENES, _CROPS_PER_SCENE = 192, 20, 400, 7
 
@@ -48,12 +48,15 @@ def make_networks() -> nn.ModuleDict:
 
 
 def train(stage: str) -> None:
-    parent, _, steps, learning_rate = STAGES[stage]
+    parents, _, steps, learning_rate = STAGES[stage]
     seed = list(STAGES).index(stage)
     torch.manual_seed(seed)
     networks = make_networks()
-    if parent:
-        networks.load_state_dict(torch.load(_checkpoint(parent), weights_only=True))
+    if parents:
+        states = [torch.load(_checkpoint(parent), weights_only=True) for parent in parents]
+        networks.load_state_dict(
+            {key: sum(each[key] for each in states) / len(states) for key in states[0]}
+        )
     batches = _batches(scenes_for(stage, seed), np.random.default_rng(seed))
 
     def batch_loss() -> torch.Tensor:
@@ -62,7 +65,7 @@ def train(stage: str) -> None:
 
     fit_with_muon(list(networks.values()), batch_loss, steps=steps, learning_rate=learning_rate)
     torch.save(networks.state_dict(), _checkpoint(stage))
-    if parent:
+    if parents:
         for role, network in networks.items():
             np.savez(weights_path(stage, role), **network.weights())
         train_judge(stage, scenes_for(stage, seed + len(STAGES)))
