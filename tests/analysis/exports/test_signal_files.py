@@ -10,7 +10,7 @@ import pyedflib
 import pytest
 import wfdb
 
-from ambeat import AmbeatError, Recording, Span
+from ambeat import AmbeatError, Recording, Span, read
 from ambeat.exports import signal, write_edf, write_wfdb_zip
 from ambeat.simulate import Event, simulate
 from ambeat.source import RecordingSource
@@ -128,3 +128,12 @@ def test_only_a_piece_of_signal_is_held_at_once(write):
 def test_a_record_name_cannot_be_a_path():
     with pytest.raises(AmbeatError, match="name must be"):
         write_wfdb_zip(simulate(5), None, Pipe(), name="../x")
+
+
+@pytest.mark.parametrize("write", [write_edf, write_wfdb_zip])
+def test_ambeat_opens_its_own_exports(write, tmp_path):
+    recording, analysis = case(130.6)
+    (tmp_path / "export").write_bytes(exported(write, recording, analysis))
+    again = read(tmp_path / "export")
+    assert (again.fs_hz, again.start, again.calibrated) == (pytest.approx(130.6), START, True)
+    np.testing.assert_allclose(again.ecg_mv[: len(recording.ecg_mv)], recording.ecg_mv, atol=1e-6)

@@ -57,7 +57,10 @@ def strokes(page):
 
 @pytest.mark.parametrize(("paper", "size"), [("A4", (595, 842)), ("Letter", (612, 792))])
 def test_page_one_stands_alone(analysis, paper, size):
-    pdf = render(analysis, strips=None, paper=paper, patient_name="Ana Ruiz", **SIGNED)
+    symptoms = [{"time_s": 100, "kind": "fainting"}]
+    pdf = render(
+        analysis, strips=None, paper=paper, symptoms=symptoms, patient_name="Ana Ruiz", **SIGNED
+    )
     first, *others = texts(pdf)
     assert tuple(round(side) for side in pages(pdf)[0].mediabox[2:]) == size
     for expected in (
@@ -66,6 +69,7 @@ def test_page_one_stands_alone(analysis, paper, size):
         "Wear time 3 min 20 s (100%)",
         "Analysable",
         "URGENT Pause 1 episode: 4 s",
+        "Fainting – pause",
         "Heart rate and activity",
         "Needs a <b>pacemaker</b>.",
         "Dr Okafor",

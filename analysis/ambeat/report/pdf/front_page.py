@@ -1,5 +1,7 @@
 """Page one, which has to stand alone: who, how long, what was found, the trend, the conclusion."""
 
+from collections import Counter
+
 from ambeat.report.clock import Clock, day_text, moment_text
 from ambeat.report.heading import ReportDetails
 from ambeat.report.pdf.chart import draw_trend
@@ -23,7 +25,7 @@ from ambeat.report.pdf.sheet import (
 from ambeat.report.schema import Finding, Summary
 from ambeat.report.tables import Section, missing_text, overview_facts
 from ambeat.report.trends import Trend
-from ambeat.report.wording import UNREVIEWED, activity_text, no_findings_text
+from ambeat.report.wording import UNREVIEWED, activity_text, count_text, no_findings_text
 
 _URGENCY_COLOURS = {"urgent": RED, "important": AMBER, "routine": MUTED}
 _ROW_MM = line_mm(BODY_PT)
@@ -48,7 +50,10 @@ def draw_front_page(sheet: Sheet, summary: Summary, details: ReportDetails, tren
     below_trend_mm = _sections_mm(sections[3:]) + conclusion_mm + 0.5
     sheet.heading("Findings, by urgency")
     room_mm = sheet.bottom - sheet.y - below_trend_mm - HEADING_MM - _TREND_RANGE_MM[0]
-    _draw_findings(sheet, summary, room_mm)
+    symptom_lines = _symptom_lines(summary)
+    _draw_findings(sheet, summary, room_mm - len(symptom_lines) * _ROW_MM)
+    for line in symptom_lines:
+        sheet.paragraph(line)
 
     sheet.heading("Heart rate and activity", keep=_TREND_RANGE_MM[0] - 1, aside=clock.zone_text)
     low_mm, high_mm = _TREND_RANGE_MM
@@ -162,6 +167,20 @@ def _draw_findings(sheet: Sheet, summary: Summary, room_mm: float) -> None:
         sheet.line(sheet.left, sheet.y - 0.2, sheet.right, sheet.y - 0.2, weight=0.1)
     for line in rest_lines:
         sheet.paragraph(line)
+
+
+def _symptom_lines(summary: Summary) -> list[str]:
+    """Pair each kind of symptom with the main thing that the ECG showed at the time."""
+    symptoms = summary["symptoms"]
+    if not symptoms:
+        return []
+    pairs = Counter((symptom["title"], symptom["rhythm"].split(";")[0]) for symptom in symptoms)
+    parts = [
+        f"{title}{f' ×{count}' if count > 1 else ''} – {rhythm[0].lower()}{rhythm[1:]}"
+        for (title, rhythm), count in pairs.items()
+    ]
+    text = f"{count_text(len(symptoms), 'symptom')} marked, listed overleaf: {'; '.join(parts)}."
+    return _at_most(text, 2, WIDTH_MM, BODY_PT)
 
 
 def _finding_lines(finding: Finding) -> tuple[list[str], list[str]]:
