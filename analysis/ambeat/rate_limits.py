@@ -32,6 +32,7 @@ _SMOOTHING_INTERVALS = 7
 _ABRUPT_RISE_BPM = 30.0
 _ABRUPT_RISE_RATIO = 1.25
 _BRIDGE_S = 5.0
+_HOVER_S, _HOVER_SHARE = 300.0, 0.25
 
 
 class Reason(StrEnum):
@@ -110,11 +111,11 @@ def find_rate_episodes(
     low_bpm = limits.low_bpm + np.interp(np.nan_to_num(speed_kmh), _SPEEDS_KMH, _LOW_LIMIT_RISE_BPM)
 
     episodes = []
-    for part in _sustained(bpm < low_bpm, start_s, end_s, MIN_BRADYCARDIA_S):
+    for part in _sustained(1 - bpm / low_bpm, start_s, end_s, MIN_BRADYCARDIA_S):
         bounds_s = float(start_s[part][0]), float(end_s[part][-1])
         reason = _activity_reason(speed_kmh[part])
         episodes.append(RateEpisode(*bounds_s, "bradycardia", float(bpm[part].min()), reason))
-    for part in _sustained(bpm > high_bpm, start_s, end_s, MIN_TACHYCARDIA_S):
+    for part in _sustained(bpm / high_bpm - 1, start_s, end_s, MIN_TACHYCARDIA_S):
         bounds_s, peak_bpm = (float(start_s[part][0]), float(end_s[part][-1])), bpm[part].max()
         if (end_s[part] - start_s[part])[wide[part]].sum() >= MIN_TACHYCARDIA_S / 2:
             reason = Reason.WIDE
@@ -181,16 +182,35 @@ def _first_below(values: np.ndarray, first: int, level: float) -> int:
 
 
 def _sustained(
-    beyond: np.ndarray, start_s: np.ndarray, end_s: np.ndarray, min_duration_s: float
+    excess: np.ndarray, start_s: np.ndarray, end_s: np.ndarray, min_duration_s: float
 ) -> list[np.ndarray]:
-    """Group the intervals beyond a limit, across brief lapses, and keep the groups that last."""
-    index = np.flatnonzero(beyond)
+    """Group the intervals beyond a limit, across brief lapses, and keep the groups that last.
+
+    ``excess`` is how far each rate is beyond the limit, as a share of it. A rate that hovers about
+    the limit, as in AF, makes one episode and not hundreds.
+    """
+    index = np.flatnonzero(excess > 0)
     if not len(index):
         return []
     firsts = np.flatnonzero(np.append(True, start_s[index[1:]] - end_s[index[:-1]] > _BRIDGE_S))
     stops = np.append(firsts[1:], len(index))
     lasts = np.add.reduceat(end_s[index] - start_s[index], firsts) >= min_duration_s
-    return [index[first:stop] for first, stop in zip(firsts[lasts], stops[lasts], strict=True)]
+    groups: list[list[int]] = []
+    for first, stop in zip(firsts[lasts], stops[lasts], strict=True):
+        lapse = slice(index[groups[-1][1] - 1] if groups else 0, index[first] + 1)
+        if groups and _hovers(excess[lapse], start_s[lapse], end_s[lapse]):
+            groups[-1][1] = stop
+        else:
+            groups.append([first, stop])
+    return [index[first:stop] for first, stop in groups]
+
+
+def _hovers(excess: np.ndarray, start_s: np.ndarray, end_s: np.ndarray) -> bool:
+    return bool(
+        start_s[-1] - end_s[0] <= _HOVER_S
+        and excess.min() > -_HOVER_SHARE
+        and (start_s[1:] - end_s[:-1]).max() <= _BRIDGE_S
+    )
 
 
 def _activity_reason(speed_kmh: np.ndarray) -> Reason:

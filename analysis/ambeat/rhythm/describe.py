@@ -9,7 +9,7 @@ from ambeat.quality import Cause, Grade, Quality, Survey
 from ambeat.rhythm.description import AF_LOGIT_UNIT, Description, EpochState
 from ambeat.rhythm.features.morphology import BeatContext
 from ambeat.rhythm.flutter import score_flutter
-from ambeat.rhythm.networks import RhythmNetworks, shipped_networks
+from ambeat.rhythm.networks import RhythmNetworks, Verdicts, shipped_networks
 from ambeat.spans import overlaps_any
 
 # Longer inputs are described in passes of this many beats, each with a margin of context.
@@ -35,19 +35,19 @@ def describe_window(
     )
     # Detections in unreadable signal would only spoil their neighbours' context.
     readable = np.flatnonzero(epochs.beat_is_readable())
-    beat_s = epochs.beat_s[readable]
+    beat_s, doubt = epochs.beat_s[readable], 1 - survey.beat_confidence[readable]
     joined = np.append(False, ~overlaps_any(beat_s[:-1], beat_s[1:], epochs.breaks()))
     for first in range(0, len(readable), _PASS_BEATS):
         seen = slice(max(0, first - _MARGIN_BEATS), first + _PASS_BEATS + _MARGIN_BEATS)
         context = BeatContext(band.reshape(-1), rate_hz, beat_s[seen], joined[seen])
         kept = slice(first - seen.start, first - seen.start + _PASS_BEATS)
-        for name, values in _describe_beats(context, networks or shipped_networks()).items():
+        verdicts = (networks or shipped_networks())(context, doubt[seen])
+        for name, values in _describe_beats(context, verdicts).items():
             getattr(epochs, name)[readable[first : first + _PASS_BEATS]] = np.rint(values[kept])
     return epochs
 
 
-def _describe_beats(context: BeatContext, networks: RhythmNetworks) -> dict[str, np.ndarray]:
-    verdicts = networks(context)
+def _describe_beats(context: BeatContext, verdicts: Verdicts) -> dict[str, np.ndarray]:
     chance = verdicts.class_chance
     return {
         "beat_class_chance": 100 * np.column_stack([chance[:, :4], chance[:, 4] + chance[:, 5]]),

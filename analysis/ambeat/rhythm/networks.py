@@ -39,7 +39,7 @@ class RhythmNetworks:
             for name in NAMES
         )
 
-    def __call__(self, context: BeatContext) -> Verdicts:
+    def __call__(self, context: BeatContext, doubt: np.ndarray) -> Verdicts:
         own = context.own_features()
         relative = context.relative_features(class_chances(self._screen(own)))
         logits = self._classes(np.hstack([own, relative]))
@@ -47,7 +47,7 @@ class RhythmNetworks:
         return Verdicts(
             class_chance=chance,
             wide_chance=0.5 + 0.5 * np.tanh(logits[:, CLASS_COUNT] / 2),
-            af_logit=self._af(atrial_features(context, chance))[:, 0],
+            af_logit=self._af(atrial_features(context, chance, doubt))[:, 0],
         )
 
 

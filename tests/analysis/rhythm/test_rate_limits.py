@@ -78,6 +78,11 @@ def test_bradycardia_is_judged_against_activity():
     assert verdicts(beats_at((60, 46)), 6) == [("bradycardia", Reason.OUT_OF_PROPORTION)]
 
 
+def test_a_rate_that_hovers_at_the_limit_is_one_episode_but_separate_bursts_are_not():
+    assert len(episodes_of(beats_at(*[(20, 126), (40, 112)] * 5), 0)) == 1
+    assert len(episodes_of(beats_at(*[(20, 160), (40, 75)] * 5), 0)) == 5
+
+
 def test_bigeminy_is_judged_by_its_mean_rate():
     assert verdicts(np.cumsum(np.tile([0.4, 1.6], 60)), 0) == []
 

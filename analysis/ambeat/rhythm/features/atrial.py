@@ -6,8 +6,12 @@ from ambeat.rhythm.features.morphology import P_SLOPE, QRS_SLOPE, T_SLOPE, BeatC
 from ambeat.rhythm.features.nearby import correlation, dot, lagged, soft_log
 
 
-def atrial_features(context: BeatContext, chance: np.ndarray) -> np.ndarray:
-    """``chance`` holds the beat classes' chances, so that ectopy can be told from AF."""
+def atrial_features(context: BeatContext, chance: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+    """Return each beat's evidence, and its mean over the beats nearby.
+
+    ``chance`` holds the beat classes' chances and ``doubt`` the detector's chance of a false beat,
+    so that ectopy and noise can be told from AF.
+    """
     timing, slopes = context.timing, context.slopes
     conducted = chance[:, 0] + chance[:, 1]
     # After a short interval the last T wave lies where the P wave would be.
@@ -32,16 +36,24 @@ def atrial_features(context: BeatContext, chance: np.ndarray) -> np.ndarray:
     step = np.abs(timing.before - lagged(timing.before, 1))
     is_plain = conducted * lagged(conducted, 1) * lagged(conducted, 2) * timing.known
     irregularity = np.column_stack([soft_log(step, 0.01) + 3, np.minimum(step, 0.3) * 8])
-    return np.column_stack(
+    own = np.column_stack(
         [
             timing.features,
             2 * chance[:, 1:],
             log_energies / 2 + 3,
-            context.close.mean(log_energies, weight)[:, [0, 3, 4, 5]] / 2 + 3,
             2 * agreement,
+            np.minimum(6 * doubt, 2).astype(np.float32),
+        ]
+    )
+    scatter = np.arcsinh(6 * np.abs(timing.before - timing.usual))[:, None]
+    return np.column_stack(
+        [
+            own,
+            context.nearby.mean(np.hstack([own, scatter])),
+            context.close.mean(log_energies, weight)[:, [0, 3, 4, 5]] / 2 + 3,
             3 * context.nearby.mean(agreement, weight) - 1,
             context.close.mean(irregularity, is_plain + np.float32(1e-3)),
             context.nearby.mean(irregularity, is_plain + np.float32(1e-3)),
-            np.arcsinh(60 * usual),
+            np.arcsinh(40 * usual) / 2,
         ]
     )

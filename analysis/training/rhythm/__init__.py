@@ -1,0 +1,1 @@
+"""Trains the beat-class and AF networks: ``python -m training.rhythm.train``."""
