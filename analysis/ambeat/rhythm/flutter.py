@@ -12,6 +12,7 @@ _WINDOW_ROWS = 12
 _MAX_KURTOSIS = 4.0
 _PEAK_RANGE_HZ = (2.6, 9.0)
 _PEAK_HALF_WIDTH_HZ = 0.8
+_FIBRILLATION_HZ = (2.9, 9.0)
 _QRS_ABOVE_HZ = 13.0
 _SURE_ALONE_SCORE, _SURE_SCORE, _POSSIBLE_SCORE = 88, 79, 55
 
@@ -19,8 +20,9 @@ _SURE_ALONE_SCORE, _SURE_SCORE, _POSSIBLE_SCORE = 88, 79, 55
 def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.ndarray:
     """Score the 3 s around each epoch from 0 to 100, given the QRS band in rows.
 
-    The score is the share of power in the main spectral peak, lowered by power at the frequencies
-    of a QRS complex, which shows that the oscillation is an artifact on top of a heartbeat.
+    The score is the share of power in the main spectral peak (flutter) or in the whole band of
+    fibrillation. Power at the frequencies of a QRS complex lowers it, since that shows the
+    oscillation to be an artifact on top of a heartbeat.
     """
     score = np.zeros(len(epoch_s), np.uint8)
     if len(band) < _WINDOW_ROWS:
@@ -43,9 +45,13 @@ def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.n
     frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)
     peak_hz = frequency_hz[power.argmax(axis=1)]
     in_peak = (power * (np.abs(frequency_hz - peak_hz[:, None]) < _PEAK_HALF_WIDTH_HZ)).sum(axis=1)
-    sharp = np.maximum(power[:, frequency_hz > _QRS_ABOVE_HZ].sum(axis=1), 0.005)
-    in_range = (peak_hz >= _PEAK_RANGE_HZ[0]) & (peak_hz <= _PEAK_RANGE_HZ[1])
-    score[smooth] = 100 * np.clip(in_peak - 0.2 * np.log10(sharp / 0.03), 0, 1) * in_range
+    sharp = power[:, frequency_hz > _QRS_ABOVE_HZ].sum(axis=1)
+    regular = (in_peak - 0.2 * np.log10(np.maximum(sharp, 0.005) / 0.03)) * (
+        (peak_hz >= _PEAK_RANGE_HZ[0]) & (peak_hz <= _PEAK_RANGE_HZ[1])
+    )
+    in_band = (frequency_hz > _FIBRILLATION_HZ[0]) & (frequency_hz < _FIBRILLATION_HZ[1])
+    irregular = power[:, in_band].sum(axis=1) - 5 * sharp - 0.05
+    score[smooth] = 100 * np.clip(np.maximum(regular, irregular), 0, 1)
     return score
 
 

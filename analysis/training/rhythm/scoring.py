@@ -53,8 +53,8 @@ def confusion(record: LabelledRecord, reading: Reading) -> np.ndarray:
     matched, partners = match_events(record.beat_s, reading.beat_s[scored])
     counts = np.zeros((6, 6), dtype=int)
     np.add.at(counts, (true[matched], found[partners]), 1)
-    np.add.at(counts, (np.delete(true, matched), -1), 1)
-    np.add.at(counts, (-1, np.delete(found, partners)), 1)
+    counts[:, -1] = np.bincount(np.delete(true, matched), minlength=6)
+    counts[-1] = np.bincount(np.delete(found, partners), minlength=6)
     return counts
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
-from ambeat import analyze
-from ambeat.quality import survey
-from ambeat.rhythm import describe, describe_window
+from ambeat import Recording, analyze
 from ambeat.simulate import Event, simulate
 from tests.support import hard_ecg
 from tests.support.rhythms import bounds_of, read_signal
@@ -91,16 +90,23 @@ def test_t_waves_taller_than_r_are_normal_at_any_rate(bpm):
     assert rhythm.episodes == []
 
 
-def test_the_middle_is_the_same_however_the_signal_is_cut(monkeypatch):
+def test_the_middle_is_the_same_however_the_signal_is_cut():
     ecg_mv = simulate(1000, scenario="many_v", acc_fs_hz=None).recording.ecg_mv
-    found = survey(ecg_mv, 130)
-    whole = describe_window(ecg_mv, 130, found).between(500, 600)
+    whole = read_signal(ecg_mv)[0].between(500, 600)
     window = read_signal(ecg_mv[440 * 130 : 660 * 130])[0].shifted(440).between(500, 600)
-    monkeypatch.setattr(describe, "_PASS_BEATS", 130)
-    in_passes = describe_window(ecg_mv, 130, found).between(500, 600)
-    for other in (window, in_passes):
-        for name, values in whole.to_arrays().items():
-            np.testing.assert_allclose(getattr(other, name), values.astype(float), atol=1.001)
+    for name, values in whole.to_arrays().items():
+        np.testing.assert_allclose(getattr(window, name), values.astype(float), atol=1.001)
+
+
+@pytest.mark.parametrize("band_hz", [(3, 5), (4, 7), (3, 8)])
+@pytest.mark.parametrize("rms_mv", [0.1, 0.5])
+def test_irregular_fibrillation_is_raised(band_hz, rms_mv):
+    band = butter(3, band_hz, "bandpass", fs=130, output="sos")
+    waves = sosfilt(band, hard_ecg.noise("white", 40))
+    ecg_mv = np.append(ECG_MV[: 60 * 130], rms_mv * waves / waves.std())
+    found = bounds_of(analyze(Recording(ecg_mv, 130)).episodes, "flutter")
+    assert sum(end_s - start_s for start_s, end_s in found) > 20
+    assert found[0][0] >= 58
 
 
 @pytest.mark.parametrize(

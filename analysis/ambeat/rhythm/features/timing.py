@@ -41,6 +41,7 @@ def measure_timing(beat_s: np.ndarray, joined: np.ndarray) -> Timing:
 
     step, second_step = before - lagged(before, 1), before - lagged(before, 2)
     steps = np.sort(_around(np.abs(step)), axis=1)[:, [3, _REACH, -4]]
+    both = np.logaddexp(before, after) - usual
     gaps = np.abs(around - before[:, None])
     features = np.column_stack(
         [
@@ -48,7 +49,8 @@ def measure_timing(beat_s: np.ndarray, joined: np.ndarray) -> Timing:
             2 * (before + 0.25),
             2 * (usual + 0.25),
             _ratio(np.column_stack([before - usual, after - usual, step, after - before])),
-            _ratio(np.logaddexp(before, after)[:, None] - usual[:, None] - np.float32([0, 0.693])),
+            # An interpolated beat splits one usual interval, and a compensated beat fills two.
+            _ratio(np.column_stack([both, both - 0.693])),
             _ratio(ranked[:, [1, 4, -5, -2, -1]] - before[:, None]),
             _size(np.column_stack([np.abs(step), np.abs(second_step), steps])),
             _size(np.sort(_around(np.abs(second_step)), axis=1)[:, _REACH]),
