@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.core.paginator import Page, Paginator
 from django.db.models import (
     Case,
     Count,
@@ -16,7 +17,7 @@ from django.db.models import (
     When,
 )
 from django.db.models.fields import BooleanField, IntegerField
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models.functions import Greatest
 from django.utils import timezone
 
 from ambeat_server import access
@@ -29,7 +30,9 @@ from ambeat_server.results.models import Result, Urgency
 QUIET_AFTER = timedelta(minutes=30)
 ALERTS_A_ROW = 3
 _WHOLE = IntegerField()
-REASONS = {"alerts": Q(open_alerts__gt=0), "review": Q(to_review=True), "quiet": Q(is_quiet=True)}
+_OPEN_ALERTS = Alert.objects.filter(recording=OuterRef("pk"), acknowledged_at=None).order_by()
+_HAS_ALERTS = Exists(_OPEN_ALERTS)
+REASONS = {"alerts": Q(_HAS_ALERTS), "review": Q(to_review=True), "quiet": Q(is_quiet=True)}
 
 
 def worklist(user: User) -> QuerySet:
@@ -46,9 +49,14 @@ def reason_counts(rows: QuerySet) -> dict[str, int]:
     )
 
 
-def with_leading_alerts(rows: QuerySet) -> QuerySet:
+def worklist_page(rows: QuerySet, count: int, size: int, number: str | None) -> Page:
+    """Sort bare ids, and load just the page's rows with their leading alerts."""
+    page = Paginator(range(count), size).get_page(number)
+    ids = list(rows.values_list("pk", flat=True)[(page.number - 1) * size : page.number * size])
     leading = Alert.objects.filter(acknowledged_at=None)[:ALERTS_A_ROW]
-    return rows.prefetch_related(Prefetch("alerts", leading, to_attr="leading_alerts"))
+    shown = rows.filter(pk__in=ids)
+    page.object_list = shown.prefetch_related(Prefetch("alerts", leading, to_attr="leading_alerts"))
+    return page
 
 
 def with_standing(recordings: QuerySet) -> QuerySet:
@@ -80,10 +88,10 @@ def _flag(rule: Q) -> ExpressionWrapper:
     return ExpressionWrapper(rule, output_field=BooleanField())
 
 
-def _of_open_alerts(figure: Count | Max) -> Coalesce:
-    alerts = Alert.objects.filter(recording=OuterRef("pk"), acknowledged_at=None).order_by()
-    value = alerts.values("recording").annotate(value=figure).values("value")
-    return Coalesce(Subquery(value), 0, output_field=_WHOLE)
+def _of_open_alerts(figure: Count | Max) -> Case:
+    value = _OPEN_ALERTS.values("recording").annotate(value=figure).values("value")
+    # The test is one look-up in a set that is made once; the figure is a query for each row.
+    return Case(When(_HAS_ALERTS, then=Subquery(value)), default=0, output_field=_WHOLE)
 
 
 def _quiet() -> Q:

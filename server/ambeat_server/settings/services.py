@@ -42,6 +42,7 @@ def _database(parts: SplitResult) -> dict[str, Any]:
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
             },
         }
+    given = dict(parse_qsl(parts.query, keep_blank_values=True))
     return {
         "ENGINE": "django.db.backends.postgresql",
         "NAME": unquote(parts.path.lstrip("/")),
@@ -49,7 +50,8 @@ def _database(parts: SplitResult) -> dict[str, Any]:
         "PASSWORD": unquote(parts.password or ""),
         "HOST": unquote(parts.hostname or ""),
         "PORT": parts.port or "",
-        "OPTIONS": {"connect_timeout": 5, **dict(parse_qsl(parts.query))},
+        # Compiling a list page's query takes PostgreSQL seconds, to save it milliseconds.
+        "OPTIONS": {"connect_timeout": 5, "options": "-c jit=off", **given},
     }
 
 

@@ -98,7 +98,7 @@ def test_an_acknowledged_event_is_news_again_only_if_graver(show, clinician):
 
 
 def test_a_long_pause_is_more_urgent_than_a_short_one(show):
-    show((10, 13, "pause"), (50, 57, "pause"))
+    show((10, 12.6, "pause"), (50, 57, "pause"))
     assert list(Alert.objects.values_list("start_s", "urgency")) == [(50, 3), (10, 2)]
 
 

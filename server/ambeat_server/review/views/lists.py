@@ -26,7 +26,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
     counts = work.reason_counts(rows)
     if show := form.value("show"):
         rows = rows.filter(work.REASONS[show])
-    page = Paginator(work.with_leading_alerts(rows), PAGE_ROWS).get_page(request.GET.get("page"))
+    page = work.worklist_page(rows, counts[show or "all"], PAGE_ROWS, request.GET.get("page"))
     audit_listing(request.user, "worklist.view", (row.patient_id for row in page))
     context = {"form": form, "page": page, "counts": counts, "show": show}
     return render(request, "review/worklist.html", context)
