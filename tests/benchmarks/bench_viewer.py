@@ -111,7 +111,7 @@ def measure(clinic, person, recording_id, duration_s):
         sign_in(page, clinic.url, person.clinician_email, person.password)
         time_routes(page, address, watch, duration_s)
         time_browser(page, address, watch)
-    header = ("Request", "Count", "Median", "Worst", "Server CPU, median", "Worst", "Target")
+    header = ("Request", "Count", "Median", "Worst", "Median CPU", "Worst CPU", "Target")
     print_table(f"The viewer on {DAYS} simulated days, ms", header, list(watch.rows()))
 
 

@@ -1,5 +1,7 @@
 """Fixtures: an analysed two-minute recording, and two reviewers who have it open."""
 
+from unittest import mock
+
 import pytest
 
 from tests.support.people import make_user
@@ -8,7 +10,9 @@ from tests.support.reviewing import EVENTFUL, Reviewer, analysed
 
 @pytest.fixture
 def recording(patient):
-    return analysed(patient, script=EVENTFUL)
+    # Strips that were not made ahead are made on request, which spares most tests the cost.
+    with mock.patch("ambeat_server.results.jobs.strips_prepare"):
+        return analysed(patient, script=EVENTFUL)
 
 
 @pytest.fixture

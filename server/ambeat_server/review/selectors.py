@@ -14,6 +14,7 @@ from ambeat_server.alerts.models import Alert
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.selectors import analysis_load, summary_load
+from ambeat_server.results.summaries import summary_rebuild
 from ambeat_server.review.models import Correction, Review
 from ambeat_server.review.worklist import QUIET_AFTER
 
@@ -29,6 +30,9 @@ def readable_analysis(recording: Recording) -> Analysis | None:
 def results_of(recording: Recording) -> tuple[Analysis, Summary] | None:
     analysis = readable_analysis(recording)
     summary = analysis and summary_load(recording)
+    if analysis and summary and summary["corrections"] != analysis.corrections:
+        # The server stopped between storing a correction and its summary, or is there now.
+        summary = summary_rebuild(recording)
     return (analysis, summary) if analysis and summary else None
 
 

@@ -84,6 +84,12 @@ def test_corrections_survive_reanalysis(reviewer, recording):
     assert reviewer.summary() == corrected
 
 
+def test_counts_catch_up_with_a_correction_that_a_crash_cut_short(reviewer, recording, clinician):
+    change = {"kind": "relabel_beat", "time_s": reviewer.beat_near(60), "label": "F"}
+    recording.corrections.create(revision=1, change=change, made_by=clinician)
+    assert reviewer.summary()["beat_counts"]["F"] == 1
+
+
 def test_a_correction_that_finds_nothing_is_pointed_out(reviewer):
     reviewer.correct("delete_beat", time_s=103)
     assert "(no effect)" in reviewer.get("panel").text

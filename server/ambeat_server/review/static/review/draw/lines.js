@@ -13,7 +13,7 @@ export function drawLines(canvas, strip, { startS, count, lineHeight, gain, cloc
   const { context, width } = prepare(canvas, count * lineHeight);
   const scaleOf = (line) => timeScale(startS + line * LINE_S, startS + (line + 1) * LINE_S, LABELS, width);
   // Tall complexes shrink to fit their line. Small ones are never enlarged: flat must look flat.
-  const pxPerUnit = Math.min(gain * 0.06 * lineHeight / strip.units_per_mv, gain * 0.095 * lineHeight / usualHeight(strip));
+  const pxPerUnit = Math.min(gain * 0.05 * lineHeight / strip.units_per_mv, gain * 0.08 * lineHeight / usualHeight(strip));
   for (let line = 0; line < count; line += 1) {
     const scale = scaleOf(line);
     const [first, stop] = samplesIn(strip, scale);
@@ -48,7 +48,7 @@ function drawLine(context, strip, scale, top, height, pxPerMv) {
   for (const { time_s: timeS } of strip.symptoms.filter((symptom) => scale.holds(symptom.time_s))) {
     fillSpan(context, COLOURS.symptom, scale, { start_s: timeS, end_s: timeS }, top, height);
   }
-  const middle = middleMv(strip, strip.raw_mv, scale, height / pxPerMv);
+  const middle = middleMv(strip, strip.raw_mv, scale, 1.3 * height / pxPerMv);
   // A swing may reach into the next line, as on paper, but not across the page.
   const y = (mv) => top + height / 2 - Math.min(Math.max((mv - middle) * pxPerMv, -height), height);
   strokeTrace(context, strip, strip.raw_mv, scale, y, { colour: COLOURS.ink, width: 0.7 });

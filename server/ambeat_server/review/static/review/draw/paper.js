@@ -136,6 +136,7 @@ function drawBeats({ context, strip, scale, top }) {
 function drawSymptoms({ context, strip, scale, top, bottom }) {
   for (const { time_s: timeS, title } of strip.symptoms.filter((symptom) => scale.holds(symptom.time_s))) {
     fill(context, COLOURS.symptom, scale.x(timeS) - 1, top, 2, bottom - top);
-    write(context, `Symptom: ${title}`, scale.x(timeS) + 6, top + 24, { colour: COLOURS.symptom, bold: true, halo: true });
+    const [aside, align] = scale.x(timeS) < scale.right / 2 ? [6, "left"] : [-6, "right"];
+    write(context, `Symptom: ${title}`, scale.x(timeS) + aside, (top + bottom) / 2, { colour: COLOURS.symptom, align, bold: true, halo: true });
   }
 }
