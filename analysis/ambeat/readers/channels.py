@@ -53,6 +53,8 @@ def choose_ecg(
     possible = [index for index in possible if channels[index].unit in MV_PER_UNIT] or possible
     if looks_like_ecg is not None and len(possible) > 1:
         possible = [index for index in possible if looks_like_ecg(index)] or possible
+    elif looks_like_ecg is not None and len(channels) == 1 and among and looks_like_ecg(0):
+        possible = [0]  # what stands above a bare column may be a title and no name
     if len(possible) == 1 or (possible and looks_like_ecg is None):
         return possible[0]
     cause = "Several channels could be the ECG." if possible else "No channel looks like an ECG."

@@ -12,7 +12,7 @@ G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s²": 1 / 9.80665}
 _SPELLINGS = {
     # A µ that went through the wrong code page turns into any other sign or two.
     "µV": r"(u|mc|mic?ro|mikro|[^\x00-\x7f]{1,2}|\?)\s?v(olts?)?|мкв|微伏|マイクロボルト",
-    "mV": r"mv|mill?i\s?volts?|мв|毫伏",
+    "mV": r"m\s?v|mill?i\s?volts?|мв|毫伏",
     "nV": r"nv|nano\s?volts?",
     "V": r"v|volts?",
     COUNTS: r"counts?|raw|adu|adc|lsb|bits?|au|a\.u\.|nu",

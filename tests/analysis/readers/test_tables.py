@@ -56,6 +56,14 @@ SAVED_OTHERWISE = {
     "spaces and decimal commas": EUROPEAN.replace(";", " "),
     "comma and space": CLEAN.replace(",", ", "),
     "quoted decimal commas": '"' + EUROPEAN.replace(";", '","').replace("\n", '"\n"')[:-1],
+    "all quoted": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
+    "a comma ends each line": CLEAN.replace("\n", ",\n"),
+    "other words under the headings": CLEAN.replace("\n", "\nnumber,number\n", 1),
+    "damaged first row": CLEAN.replace("\n0.000,", "\n#REF!,", 1),
+    "totals": table("note,ms,ecg uV\n", lambda i: f",{4 * i},{UV[i]}") + "Total,49990000,123\n",
+    "a title above a bare column": table(
+        "Rate: 250 Hz\nUnit: mV\nHeart rate belt\n", lambda i: MV[i]
+    ),
     "upper case": CLEAN.upper(),
     "titles": "sep=,\nWard 3 export,,\nPatient,12\n2024\n\n" + CLEAN,
     "blank rows": CLEAN.replace("0\n", "0\n\n,\n"),
@@ -117,7 +125,7 @@ def test_a_last_line_cut_short_is_left_out(read, cut):
         ("%Y-%m-%d %H:%M:%S.%f+00:00", START.replace(tzinfo=UTC)),
         ("%d.%m.%Y %H:%M:%S,%f", START),
         ("%m/%d/%Y %I:%M:%S.%f %p", START),
-        ("%d-%b-%Y %H:%M:%S.%f", START),
+        ("%d %b %Y %H:%M:%S.%f", START),
         ("%Y-%m-%d;%H:%M:%S.%f", START),
     ],
 )

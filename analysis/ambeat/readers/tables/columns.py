@@ -77,7 +77,9 @@ class Columns:
     def _is_numeric(self, index: int, numbers: np.ndarray) -> bool:
         texts = sum(bool(cell) and cell.lower() != "nan" for cell in self.table.sample_of(index))
         count = np.isfinite(numbers).sum()
-        return bool(count > 0.5 * texts or (not texts and self.table.headings[index]))
+        # A column may begin blank, as when the accelerometer starts late.
+        is_awaited = not texts and re.search(r"(?i)e[ck]g|acc", self.table.headings[index])
+        return bool(count > 0.5 * texts or is_awaited)
 
     def looks_like_ecg(self, index: int) -> bool:
         """It is smooth, takes many values, and makes its largest steps in rare bursts."""

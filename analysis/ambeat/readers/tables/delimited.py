@@ -15,8 +15,7 @@ from ambeat.readers.decoding import open_text
 from ambeat.readers.errors import ReadError
 from ambeat.readers.limits import MAX_LINE_CHARACTERS
 from ambeat.readers.tables.numbers import PADDING, is_number
-from ambeat.readers.tables.stamps import is_stamp
-from ambeat.readers.tables.table import SAMPLE_ROWS, Batch, Table
+from ambeat.readers.tables.table import SAMPLE_ROWS, Batch, Table, is_value
 
 _BLOCK_CHARACTERS = 1 << 22
 _SPACE, _ONE_COLUMN = " ", "\n"
@@ -66,9 +65,9 @@ def _is_shorter_than_all(cell: str, column: list[str]) -> bool:
     def decimals(text: str) -> int:
         return len(re.split("[.,]", text)[-1]) if re.search("[.,]", text) else 0
 
-    if not column or not all(is_number(each) or is_stamp(each) for each in column):
+    if not column or not all(map(is_value, column)):
         return False
-    if not (is_number(cell) or is_stamp(cell)):
+    if not is_value(cell):
         return True
     has_fixed_decimals = len(set(map(decimals, column))) == 1
     if has_fixed_decimals and decimals(column[0]):
@@ -87,7 +86,7 @@ def _blocks(file: TextIO, characters: int) -> Iterator[str]:
 
 
 def _delimiter_of(lines: list[str]) -> str:
-    later = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[len(lines) // 2 :]]
+    later = [re.sub(r'"[^"]*"', "quoted", line).strip(" ") for line in lines[len(lines) // 2 :]]
     if not later:
         raise ReadError("The file holds only blank lines.")
 
@@ -97,10 +96,12 @@ def _delimiter_of(lines: list[str]) -> str:
     for delimiter in "\t;|":
         if is_usual(re.escape(delimiter)):
             return delimiter
-    if is_usual(r"^[^ ,]+(,\d+)?( +[^ ,]+(,\d+)?)+$") and not is_usual(
-        r"^\S*[-/.]\S*[-/.]\S* [\d:.]+,"
-    ):
+    by_commas = [[cell.strip() for cell in line.split(",")] for line in later[:200]]
+    commas_fit = np.mean([len(row) > 1 and all(map(is_value, row[:2])) for row in by_commas]) > 0.6
+    if not commas_fit and is_usual(r"^[^ ,]+(,\d+)?( +[^ ,]+(,\d+)?)+$"):
         return _SPACE
+    if is_usual(",$"):
+        return ","
     if is_usual(",") and not _is_one_column_with_commas(lines, later):
         return ","
     return _ONE_COLUMN

@@ -13,14 +13,17 @@ _MOVESENSE_COUNT_MV = 0.381469726563e-3
 
 
 def read_device_table(table: Table, request: Request) -> Contents:
-    columns = Columns(table)
     above, headings = "\n".join(table.titles).lower(), [h.lower() for h in table.headings]
+    is_apples = re.search(r"watch\s?\d+[,.]\d", above)
+    if is_apples:
+        table.headings = [""] * table.width  # every line above its samples is a setting
+    columns = Columns(table)
     if "opensignals" in above and "sampling rate" in above:
         return opensignals.read_opensignals(columns, request)
     if any("sensor timestamp" in heading for heading in headings):
         return polar.read_polar(columns, request)
     contents = read_columns(columns, request).contents
-    if re.search(r"watch\s?\d+[,.]\d", above):
+    if is_apples:
         contents.format = "Apple Watch CSV"
         contents.channel, contents.channels, contents.unit = "Lead I", [], contents.unit or "µV"
     elif "movesense" in above or (len(table.titles) > 1 and headings == ["timestamp", "sample"]):

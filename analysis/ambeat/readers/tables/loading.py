@@ -48,9 +48,19 @@ def load(
         raise ReadError("The table holds no samples.")
     loaded = Loaded(_joined(values), _joined(times) if clock else None)
     damage.report(len(loaded.values), notes)
+    if np.isnan(loaded.values[:, 0]).all():
+        raise ReadError(f"The column {quoted(columns.channels[signals[0]].name)} holds no numbers.")
     if loaded.times is not None:
         _put_in_order(loaded, loaded.times, stamp_reader.wrap_s, notes)
+        _drop_stray_last_row(loaded, loaded.times, notes)
     return loaded
+
+
+def _drop_stray_last_row(loaded: Loaded, times: np.ndarray, notes: list[str]) -> None:
+    """A line of totals, or a time cut short, lies further off than the whole recording is long."""
+    if len(times) > 100 and abs(times[-1] - times[-2]) > abs(times[-2] - times[0]) > 0:
+        notes.append("The last row was left out: its time does not fit the others.")
+        loaded.values, loaded.times = loaded.values[:-1], times[:-1]
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:

@@ -36,12 +36,18 @@ class Table:
         self.path = path
         rows = [[cell.strip(PADDING) for cell in row] for row in opening]
         self.first_row = _first_data_row(rows)
-        self.sample = [row for row in rows[self.first_row :] if any(map(_is_value, row))]
+        self.sample = [row for row in rows[self.first_row :] if any(map(is_value, row))]
         self.width = max(_filled_width(row) for row in self.sample)
         check_channel_count(self.width)
+        self.headings = [""] * self.width
+        if (at := _heading_row(rows, self.first_row, self.sample, self.width)) is not None:
+            self.headings = _with_units(
+                *(_heading_cells(rows[i], self.width) for i in (at, at + 1))
+            )
+            # A first row with a damaged cell is still a sample.
+            if self.first_row == at + 2 and any(map(is_value, rows[at + 1])):
+                self.first_row -= 1
         self.titles = [line for line in lines[: self.first_row] if line.strip(PADDING + ",;")]
-        above = [row for row in rows[: self.first_row] if any(row)]
-        self.headings = _headings(above, self.sample, self.width)
 
     @property
     def channels(self) -> list[Channel]:
@@ -55,7 +61,7 @@ class Table:
         raise NotImplementedError
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
 
@@ -68,9 +74,7 @@ def _first_data_row(rows: list[list[str]]) -> int:
     filled = [index for index, row in enumerate(rows) if any(row)]
     later = [rows[index] for index in filled[len(filled) // 2 :]][-200:]
     columns = range(max(map(len, later), default=0))
-    shares = [
-        np.mean([i < len(row) and _is_value(row[i]) for row in later]) for i in columns[:2000]
-    ]
+    shares = [np.mean([i < len(row) and is_value(row[i]) for row in later]) for i in columns[:2000]]
     valued = [index for index, share in enumerate(shares) if share > 0.5 * max(shares)]
 
     def is_data(row: list[str]) -> bool:
@@ -89,30 +93,39 @@ def _first_data_row(rows: list[list[str]]) -> int:
 
 
 def _is_cell(cell: str) -> bool:
-    return _is_value(cell) or cell.lower() in ("nan", "na", "n/a", "null", "#n/a")
+    return is_value(cell) or cell.lower() in ("nan", "na", "n/a", "null", "#n/a")
 
 
-def _headings(above: list[list[str]], sample: list[list[str]], width: int) -> list[str]:
-    """The last row above the data that can name its columns, with any row of units under it."""
-    units = [""] * width
-    numeric = [
-        i for i in range(width) if any(i < len(row) and is_number(row[i]) for row in sample[:50])
+def _heading_row(
+    rows: list[list[str]], first_row: int, sample: list[list[str]], width: int
+) -> int | None:
+    """Of the rows above the data that could name its columns, the most telling or the last."""
+    numeric = [i for i in range(width) if any(i < len(r) and is_number(r[i]) for r in sample[:50])]
+    candidates = []
+    for index in [index for index in range(first_row) if any(rows[index])][-6:]:
+        cells = _heading_cells(rows[index], width)
+        named = [cells[i] for i in numeric if re.search(r"[^\W\d_]", cells[i])]
+        is_whole = len(named) > 1 or _filled_width(rows[index]) >= width
+        is_setting = re.search(r"(?i)\d\s*(hz|hertz)\W*$", " ".join(cells[:2])) or (
+            width == 1 and re.search(r"[:=,;\t]", cells[0])
+        )
+        if len(named) >= max(1, len(numeric) - 1) and is_whole and not is_setting:
+            is_text = not any(map(is_value, cells))
+            is_units = all(map(unit_named, named))
+            candidates.append((is_text, sum(map(_is_telling, cells)), not is_units, index))
+    return max(candidates)[-1] if candidates else None
+
+
+def _is_telling(cell: str) -> bool:
+    return re.search(r"(?i)e[ck]g|time|acc|sample", cell) is not None
+
+
+def _heading_cells(row: list[str], width: int) -> list[str]:
+    return [*(re.sub(r"^(#|%|//)\s*", "", cell) for cell in row), *[""] * width][:width]
+
+
+def _with_units(names: list[str], below: list[str]) -> list[str]:
+    return [
+        f"{name} [{unit}]" if unit_named(unit) else name
+        for name, unit in zip(names, below, strict=True)
     ]
-    for row in reversed(above[-4:]):
-        cells = [*(re.sub(r"^(#|%|//)\s*", "", cell) for cell in row), *[""] * width][:width]
-        named = [cells[index] for index in numeric if cells[index]]
-        if all(re.fullmatch(r"[-=_ ]*", cell) for cell in cells):
-            continue
-        is_units = named and all(map(unit_named, named)) and not any(units)
-        if is_units and len(above) > 1 and _filled_width(above[-2]) >= _filled_width(row):
-            units = cells
-        elif len(named) >= max(1, len(numeric) - 1) and (
-            len(named) > 1 or _filled_width(row) >= width
-        ):
-            if width == 1 and re.search(r"[:=]|\d.*hz", named[0], re.I):
-                continue
-            return [
-                f"{name} [{unit}]" if unit_named(unit) else name
-                for name, unit in zip(cells, units, strict=True)
-            ]
-    return [f"[{unit}]" if unit_named(unit) else "" for unit in units]
