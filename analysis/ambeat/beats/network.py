@@ -11,6 +11,7 @@ import numpy as np
 from ambeat.beats.features import FRAME_SAMPLES, frame_features
 from ambeat.beats.judge import Judge, likeness, timing
 from ambeat.beats.refine import refine_beats
+from ambeat.beats.sine_runs import settle_sine_runs
 from ambeat.dsp.band import band_rate_hz, qrs_band
 from ambeat.dsp.running import running_max, running_mean
 from ambeat.networks.dilated import DilatedNetwork, load_network, load_weights
@@ -21,13 +22,14 @@ from ambeat.spans import true_runs
 _BEAT, _OFFSET, _NOISE, _NO_HEART = range(4)
 _DOUBTFUL_LOG_ODDS = (-3.0, 3.0)
 _DOUBT_REACH_FRAMES = 3
-_SURELY_NO_HEART_LOG_ODDS = 2.0
-_NO_HEART_REACH_FRAMES = 16
+# A likely mark in the last 20 s or the next 2.5 s, or a sign of life, earns a second look.
+_HOPEFUL_LOG_ODDS, _HOPE_FRAMES, _ALIVE_LOG_ODDS = 1.2, (320, 40), -2.2
 # Of the settled frames, these last may still belong to an epoch that awaits its grade.
 _REJUDGED_FRAMES = 64
 REFRACTORY_S = 0.17
 # Hum that starts or stops with the signal leaves a blip at the very end.
 _EDGE_S = 0.02
+NOTHING_SETTLED = np.empty((0, 4), np.float32)
 
 
 @dataclass(frozen=True)
@@ -73,40 +75,37 @@ def shipped_networks() -> Networks:
 
 
 def read_beats(
-    ecg_mv: np.ndarray, fs_hz: float, networks: Networks, settled: np.ndarray | None = None
+    ecg_mv: np.ndarray, fs_hz: float, networks: Networks, settled: np.ndarray = NOTHING_SETTLED
 ) -> Reading:
     """Read one block of at least one sample.
 
     ``settled`` holds the outputs of its first frames, where an earlier reading has them already.
     """
     band, rate_hz = qrs_band(ecg_mv, fs_hz), band_rate_hz(fs_hz)
-    settled = np.empty((0, 4), np.float32) if settled is None else settled
-    first = max(len(settled) - networks.expert.reach_samples, 0)
-    outputs = read_frames(frame_features(band)[first:], networks.scout, networks.expert)
-    outputs = np.concatenate([settled, outputs[len(settled) - first :]])
+    outputs = read_frames(frame_features(band), networks.scout, networks.expert, settled)
     marks = find_marks(band, rate_hz, outputs, len(settled) - _REJUDGED_FRAMES)
     log_odds = marks.log_odds.copy()
     if len(marks.doubts):
         log_odds[marks.doubts] += networks.judge(marks.evidence)
-    is_inside = (marks.time_s >= _EDGE_S) & (marks.time_s < len(ecg_mv) / fs_hz - _EDGE_S)
-    is_beat = (log_odds > 0) & is_inside
-    confidence = 1 / (1 + np.exp(-log_odds[is_beat]))
-    return Reading(marks.time_s[is_beat], confidence, band, rate_hz, outputs)
+    time_s, chance = settle_sine_runs(band, rate_hz, marks.time_s, 0.5 + np.tanh(log_odds / 2) / 2)
+    is_beat = (chance > 0.5) & (time_s >= _EDGE_S) & (time_s < len(ecg_mv) / fs_hz - _EDGE_S)
+    return Reading(time_s[is_beat], chance[is_beat].astype(np.float32), band, rate_hz, outputs)
 
 
-def read_frames(features: np.ndarray, scout: DilatedNetwork, expert: DilatedNetwork) -> np.ndarray:
+def read_frames(
+    features: np.ndarray,
+    scout: DilatedNetwork,
+    expert: DilatedNetwork,
+    settled: np.ndarray = NOTHING_SETTLED,
+) -> np.ndarray:
     """Return the scout's outputs for every frame, with the expert's wherever it was unsure."""
-    outputs = scout(features)
+    first = max(len(settled) - scout.reach_samples, 0)
+    outputs = np.concatenate([settled, scout(features[first:])[len(settled) - first :]])
+    outputs[len(settled) :, _BEAT][_is_only_noise(outputs)[len(settled) :]] = -np.inf
     peaks, log_odds = _peaks(outputs)
-
-    reach = _NO_HEART_REACH_FRAMES
-    no_heart = np.ascontiguousarray(outputs[:, _NO_HEART])
-    if no_heart.max() > _SURELY_NO_HEART_LOG_ODDS:
-        # Noise alone is full of doubts that no second look would settle.
-        possible = running_mean(no_heart, reach, reach) < _SURELY_NO_HEART_LOG_ODDS
-        outputs[~possible, _BEAT] = -np.inf
-        peaks, log_odds = peaks[possible[peaks]], log_odds[possible[peaks]]
-    doubts = peaks[log_odds < _DOUBTFUL_LOG_ODDS[1]]
+    doubts = peaks[
+        (log_odds < _DOUBTFUL_LOG_ODDS[1]) & (peaks >= len(settled) - _DOUBT_REACH_FRAMES)
+    ]
     if len(doubts):
         _look_again(expert, features, doubts, outputs)
     return outputs
@@ -129,6 +128,14 @@ def find_marks(band: np.ndarray, rate_hz: float, outputs: np.ndarray, from_frame
         timing(time_s[doubts], time_s[is_likely], log_odds[is_likely]),
     )
     return Marks(time_s, log_odds, doubts, np.concatenate(evidence, axis=1, dtype=np.float32))
+
+
+def _is_only_noise(outputs: np.ndarray) -> np.ndarray:
+    """Noise alone is full of doubts that a second look would only spend time on."""
+    is_unmarked = ~running_max(outputs[:, _BEAT] > _HOPEFUL_LOG_ODDS, *_HOPE_FRAMES)
+    if not is_unmarked.any():
+        return is_unmarked
+    return is_unmarked & (running_mean(outputs[:, _NO_HEART], 32, 16) > _ALIVE_LOG_ODDS)
 
 
 def _peaks(outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,13 @@ import numpy as np
 from ambeat.beats.blocks import STEPS_BEFORE, grid_step
 from ambeat.beats.detect import SHORTEST_S
 from ambeat.beats.features import FRAMES_PER_ROW, GRID_ROWS
-from ambeat.beats.network import REFRACTORY_S, Reading, read_beats, shipped_networks
+from ambeat.beats.network import (
+    NOTHING_SETTLED,
+    REFRACTORY_S,
+    Reading,
+    read_beats,
+    shipped_networks,
+)
 from ambeat.beats.width import qrs_width_ms
 from ambeat.quality import EPOCH_S, Quality
 from ambeat.quality.surveying import grade_part
@@ -27,7 +33,7 @@ class Confirmer:
         self._window_mv = np.empty(0)
         self._count = 0
         # The networks' outputs that more signal would no longer change, and the step they end at.
-        self._settled: np.ndarray | None = None
+        self._settled = NOTHING_SETTLED
         self._settled_until = 0
         self._last_beat_s = -np.inf
         self._graded_epochs = 0
@@ -85,9 +91,7 @@ class Confirmer:
     def _read(self) -> Reading:
         first_step = (self._count - len(self._window_mv)) // self._step
         kept_frames = (self._settled_until - first_step) * _STEP_FRAMES
-        settled = None
-        if self._settled is not None and kept_frames > 0:
-            settled = self._settled[-kept_frames:]
+        settled = self._settled[-kept_frames:] if kept_frames > 0 else NOTHING_SETTLED
         reading = read_beats(self._window_mv, self._fs_hz, shipped_networks(), settled)
         self._settled_until = max(self._count // self._step - _UNSETTLED_STEPS, first_step)
         self._settled = reading.outputs[: (self._settled_until - first_step) * _STEP_FRAMES]

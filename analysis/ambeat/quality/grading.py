@@ -35,21 +35,23 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
     raw = measure_raw(ecg_mv, fs_hz, firsts)
     heart = measure_heart(reading, start_s, end_s)
     is_clear = (heart.noise < _READABLE_NOISE) & ~np.isnan(heart.qrs_mv)
+    # A stray mark in noise must not set the standard: it takes company.
+    company = np.convolve(is_clear, np.ones(7))[3 : len(start_s) + 3]
+    is_clear &= company >= min(3, len(start_s) // 2)
     qrs_mv = _usual(np.where(is_clear, heart.qrs_mv, np.nan))
     baseline_mv = _usual(np.where(is_clear, raw.mean_mv, np.nan))
 
     is_quiet = (heart.silence_s > 0) & np.where(
         np.isnan(qrs_mv), heart.rms_mv < _QUIET_RMS_MV, heart.silence_mv < _HIDES_A_BEAT * qrs_mv
     )
-    is_noise = _is_noise(reading, start_s, heart, is_quiet)
+    is_noise = _is_noise(reading, start_s, heart, is_quiet, qrs_mv)
     is_flat = (
         is_quiet & (heart.beats == 0) & ((heart.silence_s > _LONGEST_PAUSE_S) | np.isnan(qrs_mv))
     )
     is_stuck = ~np.isnan(raw.stuck_mv)
     rail_s = clipped_s(raw, np.where(np.isnan(baseline_mv), raw.mean_mv, baseline_mv), qrs_mv)
-    heartless = np.convolve(is_noise & (heart.no_heart > 0), np.ones(_NOT_WORN_EPOCHS))[
-        : len(start_s)
-    ]
+    is_empty = is_noise & (heart.beats == 0)
+    empty_epochs = np.convolve(is_empty, np.ones(_NOT_WORN_EPOCHS))[: len(start_s)]
     is_blocked = _is_blocked(ecg_mv, fs_hz, reading, start_s, qrs_mv)
     rules = [
         (raw.has_gap, Grade.UNREADABLE, Cause.GAP),
@@ -57,7 +59,7 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
         (is_stuck, Grade.UNREADABLE, Cause.FLAT),
         (is_blocked | (rail_s > _STAYS_AT_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
         (is_noise & (rail_s > _TOUCHES_RAIL_S), Grade.UNREADABLE, Cause.CLIPPED),
-        (is_noise & (heartless > 0.8 * _NOT_WORN_EPOCHS), Grade.UNREADABLE, Cause.NOT_WORN),
+        (is_noise & (empty_epochs > 0.9 * _NOT_WORN_EPOCHS), Grade.UNREADABLE, Cause.NOT_WORN),
         (is_noise, Grade.UNREADABLE, Cause.NOISE),
         (is_flat, Grade.UNREADABLE, Cause.FLAT),
         (is_quiet & (heart.noise > _GOOD_NOISE), Grade.BEATS_ONLY, Cause.NONE),
@@ -82,10 +84,14 @@ def _usual(values: np.ndarray) -> np.ndarray:
 
 
 def _is_noise(
-    reading: Reading, start_s: np.ndarray, heart: HeartEpochs, is_quiet: np.ndarray
+    reading: Reading,
+    start_s: np.ndarray,
+    heart: HeartEpochs,
+    is_quiet: np.ndarray,
+    qrs_mv: np.ndarray,
 ) -> np.ndarray:
     is_silent = heart.silence_s > 0
-    is_doubted = (heart.doubt > _MOST_DOUBT) & (heart.noise > _GOOD_NOISE)
+    is_doubted = ((heart.doubt > _MOST_DOUBT) | np.isnan(qrs_mv)) & (heart.noise > _GOOD_NOISE)
     is_noise = (heart.noise > _READABLE_NOISE) | (heart.no_heart > 0) | is_doubted
     is_noise = np.where(is_silent, ~is_quiet, is_noise)
     # One epoch that looks readable amid noise is luck.

@@ -12,7 +12,7 @@ from ambeat.dsp.running import running_max
 _SILENCE_S = 2.0
 _T_WAVE_S, _QRS_LEAD_S = 0.6, 0.25
 _SURE = 0.9
-_FLUTTER_HZ = (2.8, 8.0)
+_FLUTTER_HZ = (3.0, 8.0)
 _FFT_SAMPLES = 256
 
 
@@ -82,7 +82,9 @@ def oscillation(reading: Reading, start_s: np.ndarray) -> np.ndarray:
     samples = reading.band.reshape(-1).take(index, mode="clip").astype(float)
     power = np.abs(np.fft.rfft(samples)) ** 2
     first, stop = (round(hz * _FFT_SAMPLES / reading.band_rate_hz) for hz in _FLUTTER_HZ)
-    best = first + power[:, first:stop].argmax(axis=1)
+    strongest = power.argmax(axis=1)
+    best = np.clip(strongest, first, stop)
     around = np.take_along_axis(power, best[:, None] + np.arange(-1, 3), axis=1)
     before = np.take_along_axis(power, best[:, None] + np.arange(-2, 2), axis=1)
-    return np.maximum(around.sum(axis=1), before.sum(axis=1)) / (power.sum(axis=1) + 1e-300)
+    share = np.maximum(around.sum(axis=1), before.sum(axis=1)) / (power.sum(axis=1) + 1e-300)
+    return share * (best == strongest)
