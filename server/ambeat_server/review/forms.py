@@ -50,8 +50,8 @@ class WorklistForm(SearchForm):
         required=False,
         choices=[
             ("", "Any"),
-            (Urgency.IMPORTANT.value, "Important or urgent"),
-            (Urgency.URGENT.value, "Urgent"),
+            (int(Urgency.IMPORTANT), "Important or urgent"),
+            (int(Urgency.URGENT), "Urgent"),
         ],
     )
     show = forms.ChoiceField(

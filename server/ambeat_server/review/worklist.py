@@ -76,8 +76,8 @@ def with_standing(recordings: QuerySet) -> QuerySet:
             urgency=Greatest(
                 "alert_urgency",
                 Case(When(to_review=True, then="result__urgency"), default=0, output_field=_WHOLE),
-                Case(When(needs_a_look, then=Urgency.IMPORTANT.value), default=0),
-                Urgency.ROUTINE.value,
+                Case(When(needs_a_look, then=int(Urgency.IMPORTANT)), default=0),
+                int(Urgency.ROUTINE),
                 output_field=_WHOLE,
             )
         )
