@@ -50,7 +50,10 @@ def score_flutter(band: np.ndarray, rate_hz: float, epoch_s: np.ndarray) -> np.n
         (peak_hz >= _PEAK_RANGE_HZ[0]) & (peak_hz <= _PEAK_RANGE_HZ[1])
     )
     in_band = (frequency_hz > _FIBRILLATION_HZ[0]) & (frequency_hz < _FIBRILLATION_HZ[1])
-    irregular = power[:, in_band].sum(axis=1) - 5 * sharp - 0.05
+    # A ventricular tachycardia fills the band too, with harmonics, but it repeats itself.
+    lag_s = np.arange(0.22, 0.42, 0.01)
+    repeats = (power @ np.cos(2 * np.pi * np.outer(frequency_hz, lag_s))).max(axis=1) > 0.65
+    irregular = (power[:, in_band].sum(axis=1) - 5 * sharp - 0.05) * ~repeats
     score[smooth] = 100 * np.clip(np.maximum(regular, irregular), 0, 1)
     return score
 

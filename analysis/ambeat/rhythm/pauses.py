@@ -11,6 +11,7 @@ from ambeat.spans import Span, overlaps_any
 PAUSE_S = 2.5
 # Beatless signal with an end unseen is raised from this length.
 OPEN_FLAT_S = 5.0
+_NEAR_S, _NEAR_BEATS = 30.0, 4
 
 
 def find_pauses(
@@ -39,5 +40,15 @@ def find_pauses(
         start_s[unexplained], end_s[unexplained], [*breaks, *pauses]
     )
     open_ended = description.epoch_spans(unexplained, "flat")
-    pauses += [span for span in open_ended if span.duration_s >= OPEN_FLAT_S]
+    pauses += [span for span in open_ended if _may_be_asystole(span, beat_s, description)]
     return sorted(pauses, key=lambda span: span.start_s)
+
+
+def _may_be_asystole(span: Span, beat_s: np.ndarray, description: Description) -> bool:
+    """A brief lull in noise, with no heartbeat anywhere near, says nothing about the heart."""
+    if span.duration_s < OPEN_FLAT_S:
+        return False
+    near_s = span.start_s - _NEAR_S, span.end_s + _NEAR_S
+    first, stop = np.searchsorted(beat_s, near_s)
+    in_noise = EpochState.NOISY in description.epoch_state[description.epochs_between(*near_s)]
+    return span.duration_s >= _NEAR_S or stop - first >= _NEAR_BEATS or not in_noise

@@ -61,6 +61,13 @@ def test_a_heart_that_stops_for_good_is_raised(ending):
     assert findings_of(description).episodes == [Span(30, 44 if ending else 60, "flat")]
 
 
+@pytest.mark.parametrize(("quiet_s", "length_s", "raised"), [(40, 8, 1), (200, 8, 0), (200, 40, 1)])
+def test_a_lull_in_noise_is_raised_only_if_long_or_near_beats(quiet_s, length_s, raised):
+    states = [(30, 400, EpochState.NOISY), (quiet_s, quiet_s + length_s, EpochState.FLAT)]
+    description = described(np.arange(30.0), duration_s=400, states=states)
+    assert len(bounds_of(findings_of(description).episodes, "flat")) == raised
+
+
 def test_af_burden_is_a_share_of_readable_time():
     beat_s = np.arange(0, 400, 0.8)
     description = described(
