@@ -1,5 +1,6 @@
 """The phone: size of a fortnight offline, accuracy of sample times, and the soak in full."""
 
+import logging
 import tempfile
 import time
 from pathlib import Path
@@ -70,6 +71,7 @@ def day_of_faults(folder):
 
 
 def main():
+    logging.disable(logging.WARNING)  # each planned fault would be reported
     with tempfile.TemporaryDirectory() as folder:
         storage(Path(folder, "storage"))
         timing()

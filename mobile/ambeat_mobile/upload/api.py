@@ -81,7 +81,7 @@ class Api:
         try:
             response = await self._http.request(method, path, **content)
         except (httpx.HTTPError, OSError, UnicodeError) as error:
-            reason = str(error) or type(error).__name__
+            reason = str(error).rstrip(".") or type(error).__name__
             raise UnreachableError(f"{self.server} cannot be reached: {reason}.") from error
         status = response.status_code
         # A web page in place of an answer is some gateway's, and no acknowledgement.
