@@ -13,6 +13,8 @@ from ambeat.rhythm.features.morphology import BeatContext
 # The classes N, S, V, F and paced, then a detection that is no beat. A logit for "wide" follows.
 CLASS_COUNT = 6
 NAMES = ("screen", "classes", "af")
+# Training shows abnormal shapes about twice as often as even patients with ectopy have them.
+_LOG_PRIOR = np.log(np.array([1, 1, 0.5, 0.5, 0.5, 0.5], np.float32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class RhythmNetworks:
         logits = self._classes(np.hstack([own, relative]))
         chance = class_chances(logits)
         return Verdicts(
-            class_chance=chance,
+            class_chance=class_chances(logits[:, :CLASS_COUNT] + _LOG_PRIOR),
             wide_chance=0.5 + 0.5 * np.tanh(logits[:, CLASS_COUNT] / 2),
             af_logit=self._af(atrial_features(context, chance, doubt))[:, 0],
         )

@@ -108,7 +108,9 @@ def headline_scores() -> dict[str, float]:
     strips = af_strips(datasets.read_index("cinc2017"), datasets.BELT_RATE_HZ)
     scores = {
         "mitdb V sensitivity": class_tally(counts, "V").sensitivity,
-        "mitdb V positive predictivity": class_tally(counts, "V").predictivity,
+        "mitdb V positive predictivity, F called V counted false": class_tally(
+            counts, "V"
+        ).predictivity,
         "mitdb S F1": class_tally(counts, "S").f1,
         "mitdb AF sensitivity by duration": 100 * seconds[1, 1] / seconds[1].sum(),
         "mitdb AF specificity by duration": 100 * seconds[0, 0] / seconds[0].sum(),
