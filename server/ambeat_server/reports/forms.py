@@ -17,4 +17,5 @@ class ReportForm(forms.Form):
     )
     paper = forms.ChoiceField(choices=[(paper, paper) for paper in PAPERS], required=False)
     replacing = forms.CharField(required=False)
+    sent = ConclusionField(required=False)
     seen = forms.CharField(required=False)

@@ -9,7 +9,7 @@ from ambeat_server.reports.drafts import Draft, draft_of
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.models import Result
 from ambeat_server.results.summaries import summary_rebuild
-from ambeat_server.review.editing import ConflictError, locked_review
+from ambeat_server.review.editing import ConflictError, conclusion_clash, locked_review
 
 _CHANGED = (
     "Nothing was signed, because the report changed after you opened it. "
@@ -37,6 +37,8 @@ def report_sign(
     summary_rebuild(recording)
     recording.result.refresh_from_db()
     draft = draft_of(recording)
+    if draft.review.concluded_by not in (None, by) and draft.review.conclusion != conclusion:
+        raise conclusion_clash(draft.review, by)
     if draft.digest != seen:
         raise ConflictError(_CHANGED)
     if (standing := draft.standing_report) and standing.conclusion == conclusion:

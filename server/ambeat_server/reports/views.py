@@ -17,7 +17,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.drafts import PAPERS, Draft, draft_of
 from ambeat_server.reports.exports import EXPORTS, download_name, export_open
-from ambeat_server.reports.forms import ReportForm
+from ambeat_server.reports.forms import ConclusionField, ReportForm
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.reports.signing import obstacle_to_signing, report_sign
 from ambeat_server.review.editing import (
@@ -109,8 +109,13 @@ def _save(request: HttpRequest, recording: Recording) -> dict[str, Any]:
     if "conclusion" not in request.POST:
         raise InputError("The form holds no conclusion.")
     values = checked(ReportForm(request.POST))
-    text, replacing = values["conclusion"], values["replacing"]
-    conclusion_save(recording=recording, text=text, replacing=replacing, by=request.user)
+    conclusion_save(
+        recording=recording,
+        text=values["conclusion"],
+        replacing=values["replacing"],
+        sent=values["sent"],
+        by=request.user,
+    )
     return values
 
 
@@ -148,7 +153,10 @@ def _page(
     if error:
         context |= _refusal(recording, error)
         context["form"] = ReportForm(initial=request.POST.dict())
-        context["replacing"] = request.POST.get("replacing", "")
+        typed = ConclusionField().to_python(request.POST.get("conclusion"))
+        if typed != review_of(recording).conclusion:
+            # Not the stored text's digest, with which the next save would replace it unasked.
+            context["replacing"] = request.POST.get("replacing", "")
     status = 409 if isinstance(error, ConflictError) else 400 if error else 200
     return render(request, "reports/report.html", context, status=status)
 

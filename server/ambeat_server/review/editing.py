@@ -21,7 +21,15 @@ class ConflictError(AmbeatError):
 
 
 class ConclusionClashError(ConflictError):
-    """Someone else changed the conclusion after this writer last saw it."""
+    """The conclusion changed after this writer's page last saw it."""
+
+
+def conclusion_clash(review: Review, writer: User) -> ConclusionClashError:
+    if review.concluded_by == writer:
+        cause = "You changed the conclusion on another page since this one was loaded."
+    else:
+        cause = f"{review.concluded_by.name} changed the conclusion while you were writing."
+    return ConclusionClashError(f"{cause} The text here is not saved yet.")
 
 
 @contextmanager
@@ -67,17 +75,19 @@ def strips_restore(*, recording: Recording, by: User) -> None:
         review_advance(review, by=by, action="strip.restore", text="Restored the report's strips.")
 
 
-def conclusion_save(*, recording: Recording, text: str, replacing: str, by: User) -> None:
-    """``replacing`` is the `digest_of` the conclusion that the writer last saw."""
+def conclusion_save(
+    *, recording: Recording, text: str, replacing: str, sent: str, by: User
+) -> None:
+    """``replacing`` is the `digest_of` the conclusion that the writer's page last saw stored.
+
+    ``sent`` is the draft that this page last sent, whose answer may not have reached it.
+    """
     with locked_review(recording) as review:
         if text == review.conclusion:
             return
-        # A writer's own drafts are saved as they type, so theirs may be ahead of their form.
-        if replacing != digest_of(review.conclusion) and review.concluded_by not in (None, by):
-            raise ConclusionClashError(
-                f"{review.concluded_by.name} changed the conclusion while you were writing. "
-                "Yours is not saved yet."
-            )
+        is_own_draft = (review.concluded_by, review.conclusion) == (by, sent)
+        if review.concluded_by and replacing != digest_of(review.conclusion) and not is_own_draft:
+            raise conclusion_clash(review, by)
         review.conclusion, review.concluded_by = text, by
         review.save()
         audit(by, "conclusion.save", patient_id=recording.patient_id, object_id=recording.pk)
