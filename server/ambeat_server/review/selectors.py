@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import Any
 
-from django.db.models import F, FloatField, OuterRef, QuerySet, Subquery
+from django.db.models import Count, F, FloatField, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Cast
 from django.utils import timezone
 
@@ -58,6 +58,11 @@ def open_alerts(recording: Recording) -> QuerySet:
     return Alert.objects.filter(recording=recording, acknowledged_at=None)
 
 
+def alert_mark(alert: Alert) -> str:
+    """Names an alert as it is shown. An open one keeps its id when its event turns graver."""
+    return f"{alert.pk}:{alert.label}:{alert.urgency}"
+
+
 def clock_of(recording: Recording) -> Clock:
     start = recording.started_at if recording.start_known else None
     return Clock.in_zone(start, recording.duration_s, recording.patient.time_zone)
@@ -92,6 +97,8 @@ def status_of(recording: Recording) -> dict[str, Any]:
     """What an open viewer polls. ``version`` changes whenever anything that it shows does."""
     review, result = review_of(recording), recording.result
     is_silent = timezone.now() - (recording.last_data_at or recording.created_at) > QUIET_AFTER
+    kinds = ("label", "urgency")
+    alerts = open_alerts(recording).values_list(*kinds).annotate(Count("pk")).order_by(*kinds)
     return {
         "revision": review.revision,
         "last_change": review.last_change,
@@ -99,7 +106,7 @@ def status_of(recording: Recording) -> dict[str, Any]:
         "analysed_s": result.analysed_s,
         "live": recording.is_live,
         "version": digest_of(
-            [review.revision, result.state, result.summary_file, open_alerts(recording).count()],
+            [review.revision, result.state, result.summary_file, list(alerts)],
             [recording.received_chunks, recording.end_ns, recording.is_live, is_silent],
         ),
     }

@@ -28,7 +28,9 @@ from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.models import Result, Urgency
 
 QUIET_AFTER = timedelta(minutes=30)
+STALLED_AFTER = timedelta(minutes=30)
 ALERTS_A_ROW = 3
+_SYMPTOM_SLACK_NS = 60 * 10**9  # a report also shows the taps just outside its recording
 _WHOLE = IntegerField()
 _OPEN_ALERTS = Alert.objects.filter(recording=OuterRef("pk"), acknowledged_at=None).order_by()
 _HAS_ALERTS = Exists(_OPEN_ALERTS)
@@ -62,7 +64,13 @@ def worklist_page(rows: QuerySet, count: int, size: int, number: str | None) -> 
 def with_standing(recordings: QuerySet) -> QuerySet:
     """Add what each recording waits for, and how urgently."""
     is_over = Q(result__state__in=[Result.State.FINAL, Result.State.FAILED])
-    needs_a_look = Q(is_quiet=True) | Q(to_review=True, result__state=Result.State.FAILED)
+    # Else a recording would be on no list while its analysis is stuck, or is being run again.
+    is_overdue = Q(
+        finished_at__isnull=False,
+        finished_at__lt=timezone.now() - STALLED_AFTER,
+        received_chunks__gt=0,
+    )
+    needs_a_look = Q(is_quiet=True) | (Q(to_review=True) & ~Q(result__state=Result.State.FINAL))
     return (
         recordings.select_related("patient", "result")
         .annotate(
@@ -71,7 +79,9 @@ def with_standing(recordings: QuerySet) -> QuerySet:
             is_signed=Exists(SignedReport.objects.filter(recording=OuterRef("pk"))),
             is_settled=Exists(_standing_reports()),
         )
-        .annotate(to_review=_flag(is_over & Q(is_settled=False)), is_quiet=_flag(_quiet()))
+        .annotate(
+            to_review=_flag((is_over | is_overdue) & Q(is_settled=False)), is_quiet=_flag(_quiet())
+        )
         .annotate(
             urgency=Greatest(
                 "alert_urgency",
@@ -108,12 +118,16 @@ def _standing_reports() -> QuerySet:
     """Reports since which no signal, symptom, leading finding or work of a reviewer has changed."""
     late_symptoms = Symptom.objects.filter(
         patient=OuterRef("recording__patient"),
-        at_ns__gte=OuterRef("recording__start_ns"),
-        at_ns__lte=OuterRef("recording__end_ns"),
+        at_ns__gte=OuterRef("recording__start_ns") - _SYMPTOM_SLACK_NS,
+        at_ns__lte=OuterRef("recording__end_ns") + _SYMPTOM_SLACK_NS,
         created_at__gt=OuterRef("created_at"),
+    )
+    amendments = SignedReport.objects.filter(
+        recording=OuterRef("recording"), amendment__gt=OuterRef("amendment")
     )
     return SignedReport.objects.filter(
         ~Exists(late_symptoms),
+        ~Exists(amendments),
         recording=OuterRef("pk"),
         review_revision=OuterRef("review__revision"),
         conclusion=OuterRef("review__conclusion"),

@@ -132,3 +132,42 @@ def test_chosen_strips_reach_the_pdf_and_automatic_ones_follow_corrections(revie
     for wrong in ({"end_s": 90}, {"title": ""}, {"title": "a\0"}, {"start_s": 300, "end_s": 310}):
         strip = {"start_s": 0, "end_s": 7, "title": "ECG"} | wrong
         assert reviewer.post("add_strip", **strip).status_code == 400
+
+
+def test_a_writers_own_older_page_cannot_silently_replace_their_conclusion(reviewer, recording):
+    older, page = reviewer.report(), reviewer.report()
+    address, replacing = reviewer.url("reports:conclusion"), page.context["replacing"]
+    reviewer.client.post(address, {"conclusion": "Two", "replacing": replacing})
+    # A button may be pressed before the answer to that save has reached the page.
+    assert reviewer.submit(page, "Two pauses.", sent="Two").status_code == 302
+
+    refused = reviewer.submit(older, "", restore="")
+    assert refused.status_code == 409
+    assert "Two pauses." in refused.text
+    reviewer.client.post(address, {"conclusion": "Two pa", "replacing": replacing})  # overtaken
+    assert review_of(recording).conclusion == "Two pauses."
+
+    unsigned = reviewer.submit(reviewer.report(), "Three pauses.", sign="", seen="outdated")
+    assert reviewer.submit(unsigned, "Four pauses.").status_code == 302
+
+
+def test_signing_never_replaces_a_conclusion_that_a_colleague_has_just_written(
+    reviewer, colleague, recording, monkeypatch
+):
+    def rebuilt_slowly(_):
+        colleague.submit(colleague.report(), "Theirs.")
+
+    monkeypatch.setattr("ambeat_server.reports.signing.summary_rebuild", rebuilt_slowly)
+    assert reviewer.sign("Mine.").status_code == 409
+    assert review_of(recording).conclusion == "Theirs."
+
+
+def test_only_the_last_signature_settles_a_recording(reviewer, recording):
+    reviewer.sign("First.")
+    reviewer.sign("Second.")
+    reviewer.submit(reviewer.report(), "First.")
+    assert waits_for_review(reviewer)
+    reviewer.submit(reviewer.report(), "Second.")
+    assert not waits_for_review(reviewer)
+    mark_symptom(recording, recording.duration_s + 20)  # the report shows it at its end
+    assert waits_for_review(reviewer)

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -11,6 +12,7 @@ from ambeat_server.audit.models import AuditEvent
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.models import Result, Urgency
+from ambeat_server.review.selectors import alert_mark
 from tests.support.reviewing import mark_symptom
 
 WORKLIST = reverse("review:worklist")
@@ -130,10 +132,36 @@ def test_an_alert_is_acknowledged_by_name_and_only_if_it_was_shown(client, clini
     foreign = add("Another", state="provisional", alerts=[Urgency.URGENT]).alerts.get()
     shown = recording.alerts.first()
     address = reverse("review:acknowledge", args=[recording.patient_id])
-    response = client.post(address, {"alert": [shown.pk, foreign.pk], "next": WORKLIST})
+    response = client.post(
+        address, {"alert": [alert_mark(shown), alert_mark(foreign)], "next": WORKLIST}
+    )
     assert response.url == WORKLIST
     assert list(Alert.objects.filter(acknowledged_by=clinician)) == [shown]
     patient_page = reverse("review:patient", args=[recording.patient_id])
     assert f"Acknowledged by {clinician.name}" in client.get(patient_page).text
     assert client.post(address, {"next": "//example.org/"}).url == patient_page
     assert client.post(address, {"alert": "7"}).status_code == 400
+
+
+def test_an_alert_that_turned_graver_since_it_was_shown_stays_open(client, add):
+    recording = add("One", state="provisional", alerts=[Urgency.IMPORTANT])
+    address = reverse("review:acknowledge", args=[recording.patient_id])
+    status = reverse("review:status", args=[recording.pk])
+
+    def shown():
+        return re.findall(r'name="alert" value="([^"]+)"', client.get(WORKLIST).text)
+
+    before, version = shown(), client.get(status).json()["version"]
+    recording.alerts.update(label="flutter", urgency=Urgency.URGENT)
+    assert "stays open" in client.post(address, {"alert": before}, follow=True).text
+    assert client.get(status).json()["version"] != version
+    client.post(address, {"alert": shown()})
+    assert shown() == []
+
+
+def test_an_ended_recording_whose_analysis_never_completes_is_listed(client, add):
+    add("Just ended", state="waiting", received_chunks=1, silent_min=5)
+    add("Empty", state="waiting", silent_min=45)
+    add("Stalled", state="waiting", received_chunks=1, silent_min=45)
+    assert names(client) == ["Stalled"]
+    assert "not complete" in client.get(WORKLIST).text

@@ -13,7 +13,7 @@ from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.models import Urgency
 from ambeat_server.review.corrections import change_text
-from ambeat_server.review.selectors import clock_of
+from ambeat_server.review.selectors import alert_mark, clock_of
 
 register = template.Library()
 register.filter("duration", wording.duration_text)
@@ -22,6 +22,7 @@ register.filter(wording.activity_text)
 register.filter(wording.no_findings_text)
 register.filter(missing_text)
 register.filter(change_text)
+register.filter(alert_mark)
 
 _TONES = {"urgent": "critical", "important": "warning"}
 

@@ -20,7 +20,7 @@ from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 from ambeat_server.review.forms import LimitsForm
 from ambeat_server.review.limits import LIMIT_FIELDS, limits_set
-from ambeat_server.review.selectors import symptoms_placed
+from ambeat_server.review.selectors import alert_mark, symptoms_placed
 from ambeat_server.review.trends import DAYS_SHOWN, trend_charts
 from ambeat_server.review.worklist import with_standing
 
@@ -61,16 +61,21 @@ def alerts(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 @access.for_staff
 @require_POST
 def acknowledge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
-    """Takes the ids that were on the screen, so that an alert which came since stays open."""
+    """Takes the alerts as they were on the screen: one that came or worsened since stays open."""
     person = access.fetch(request.user, Patient, patient_id, action="alerts.view")
+    marks = request.POST.getlist("alert")
     try:
-        ids = [forms.UUIDField().clean(value) for value in request.POST.getlist("alert")]
+        ids = [forms.UUIDField().clean(mark.partition(":")[0]) for mark in marks]
     except forms.ValidationError:
         return render(request, "400.html", status=400)
-    count = alerts_acknowledge(alerts=person.alerts.filter(pk__in=ids), by=request.user)
+    named = person.alerts.filter(pk__in=ids, acknowledged_at=None)
+    changed = [alert.pk for alert in named if alert_mark(alert) not in marks]
+    count = alerts_acknowledge(alerts=named.exclude(pk__in=changed), by=request.user)
     if request.htmx:
         return HttpResponse(status=204, headers={"HX-Trigger": "acknowledged"})
     messages.success(request, f"You acknowledged {count_text(count, 'alert')}.")
+    if changed:
+        messages.warning(request, "An alert changed after it was shown, so it stays open.")
     back = request.POST.get("next", "")
     is_own = back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None)
     return redirect(back if is_own else reverse("review:patient", args=[person.pk]))
