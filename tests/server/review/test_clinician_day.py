@@ -1,6 +1,7 @@
 """A clinician's day in Chromium."""
 
 import re
+import time
 from contextlib import ExitStack
 from datetime import UTC, datetime
 
@@ -9,6 +10,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from ambeat_server.review.models import Correction
+from ambeat_server.review.selectors import review_of
 from tests.support.browser import (  # noqa: F401
     TABLET,
     assert_accessible,
@@ -205,3 +207,24 @@ def test_times_are_the_patients_across_a_clock_change(visit, live_server, patien
     for time_s, shown in ((30.5, "02:59:30 CEST"), (90.5, "02:00:30 CET")):
         page.goto(f"{live_server.url}/recordings/{recording.pk}/?t={time_s}")
         expect(page.locator("#moment")).to_have_text(f"Sun 25 Oct {shown}")
+
+
+def test_leaving_keeps_the_last_words_and_an_abandoned_screen_clears_itself(
+    visit, live_server, patient, settings
+):
+    recording, page = analysed(patient, 20), visit()
+    page.clock.install()
+    page.goto(f"{live_server.url}/recordings/{recording.pk}/report/")
+    page.clock.pause_at(time.time() + 30)
+    page.get_by_role("textbox", name="Conclusion").fill("Typed just before leaving.")
+    page.locator("#to-patient").click()
+    expect(page.get_by_role("heading", name="Rate limits")).to_be_visible()
+    deadline = time.monotonic() + 10
+    while not review_of(recording).conclusion and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert review_of(recording).conclusion == "Typed just before leaving."
+
+    settings.IDLE_TIMEOUT_S = 0
+    page.clock.run_for(61_000)
+    expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+    expect(page.get_by_text(patient.name)).to_have_count(0)

@@ -10,5 +10,8 @@ setInterval(async () => {
   const headers = active ? {} : { "X-Background": "1" };
   active = false;
   const answer = await fetch("/session/", { headers, redirect: "manual" }).catch(() => null);
-  if (answer?.type === "opaqueredirect") location.reload();
+  if (answer?.type !== "opaqueredirect") return;
+  // Reloading the answer to a form would ask first, and leave the page showing meanwhile.
+  if (document.getElementById("idle").dataset.method === "GET") location.reload();
+  else location.replace("/");
 }, CHECK_MS);
