@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from django.db import transaction
+from django.db import IntegrityError, OperationalError, transaction
 
 from ambeat import AmbeatError
 from ambeat_server.accounts.models import User
@@ -11,12 +11,25 @@ from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.calibration.services import pooled_model_train
 from ambeat_server.clinic.models import Patient, patient_folder
 from ambeat_server.clinic.patients import patient_account_close
+from ambeat_server.clinic.phones import device_revoke
 from ambeat_server.jobs.files import files_discard, folder_erase
+
+_RETRIES = 4
+
+
+def patient_erase(*, patient: Patient, by: User) -> None:
+    """Only the audit log outlasts this, and it holds nothing but the patient's random id."""
+    # A row that a phone or a job adds meanwhile rolls the erasure back, or deadlocks with it.
+    for device in patient.devices.all():
+        device_revoke(device=device, by=by)
+    for _ in range(_RETRIES):
+        with suppress(IntegrityError, OperationalError):
+            return _erase(patient, by)
+    return _erase(patient, by)
 
 
 @transaction.atomic
-def patient_erase(*, patient: Patient, by: User) -> None:
-    """Only the audit log outlasts this, and it holds nothing but the patient's random id."""
+def _erase(patient: Patient, by: User) -> None:
     audit(by, "patient.erase", patient_id=patient.id)
     # A pooled model holds features of the ECGs that it learned from.
     pooled = list(

@@ -10,6 +10,7 @@ from ambeat_server.accounts.services import user_invite
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.care_teams import care_team_set
 from ambeat_server.clinic.models import Patient
+from ambeat_server.jobs.models import Job
 from ambeat_server.results.services import patient_settings_changed
 
 DETAILS = ["name", "record_number", "birth_date", "sex", "time_zone"]
@@ -43,3 +44,5 @@ def patient_account_close(*, patient: Patient, by: User) -> None:
     if patient.account_id is not None:
         audit(by, "patient.account_close", patient_id=patient.id, object_id=patient.account_id)
         User.objects.filter(pk=patient.account_id).delete()
+        # The reason why an e-mail failed can hold its address.
+        Job.objects.filter(kind="accounts.password_link", key=str(patient.account_id)).delete()

@@ -1,10 +1,19 @@
+from smtplib import SMTPRecipientsRefused
+from unittest import mock
+
 from django.apps import apps
 from django.conf import settings
+from django.db.models.signals import post_delete
 
 from ambeat_server.audit.models import AuditEvent
 from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.calibration.services import pooled_model_train
+from ambeat_server.clinic.erasure import patient_erase
 from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import patient_invite
+from ambeat_server.jobs.leases import job_claim
+from ambeat_server.jobs.runner import job_run
+from ambeat_server.recordings.models import Symptom
 from tests.support.jobs import run_jobs
 from tests.support.reviewing import Reviewer
 from tests.support.world import NAME, make_patient, make_world
@@ -50,3 +59,26 @@ def test_erasure_leaves_nothing_but_an_id_in_the_audit_log(
     assert str(world.patient.pk) in client.get("/manage/audit/").text
     assert Patient.objects.get() == other.patient
     assert files_of(other.patient)
+
+
+def test_erasure_takes_a_failed_invitation_that_names_the_address(patient, admin):
+    address = "mistyped@example.org"
+    patient_invite(patient=patient, email=address, by=admin)
+    refusal = SMTPRecipientsRefused({address: (550, b"No such user")})
+    with mock.patch("ambeat_server.accounts.links.send_mail", side_effect=refusal):
+        job_run(job_claim("live"))
+    assert "Job" in tables_holding(address)
+    patient_erase(patient=patient, by=admin)
+    assert tables_holding(address) == set()
+
+
+def test_erasure_outlasts_a_row_that_arrives_while_it_runs(transactional_db, patient, admin, phone):
+    def arrive(**_):
+        post_delete.disconnect(arrive, Patient)
+        Symptom.objects.create(patient_id=patient.pk, at_ns=1)
+
+    post_delete.connect(arrive, Patient)
+    patient_erase(patient=patient, by=admin)
+    assert not Patient.objects.exists()
+    assert not Symptom.objects.exists()
+    assert AuditEvent.objects.filter(action="patient.erase").count() == 1
