@@ -105,8 +105,15 @@ def upload_read(upload: Upload) -> None:
         outcome |= {"state": State.PREVIEW, "facts": account.facts(), "channels": account.channels}
         outcome |= {"preview": preview_of(signal)}
     Upload.objects.filter(pk=upload.pk, state=upload.state, options=upload.options).update(
-        **outcome
+        **{column: _storable(value) for column, value in outcome.items()}
     )
+
+
+def _storable(value: Any) -> Any:
+    """Text from a file's header can hold a NUL or a lone surrogate, which PostgreSQL refuses."""
+    if isinstance(value, str):
+        return value.replace("\0", " ").encode(errors="replace").decode()
+    return [_storable(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def upload_store(upload: Upload) -> None:

@@ -17,6 +17,7 @@ from ambeat_server.reports.downloads import report_file_name
 from ambeat_server.reports.exports import EXPORTS, export_open
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
+from ambeat_server.review.selectors import readable_analysis
 
 _DAY_COLUMNS = ("date", "wear_s", "readable_s", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm", "steps")
 _RECORDING_FILES = ("ecg.edf", "beats.csv", "summary.json")
@@ -68,8 +69,9 @@ def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -
 def _add_recording(archive: ZipFile, recording: Recording) -> None:
     day = recording.started_at.astimezone(recording.patient.zone).date()
     folder = f"recordings/{day}-{recording.id}"
+    is_analysed = readable_analysis(recording) is not None
     for name in _RECORDING_FILES if recording.received_chunks else ():
-        if recording.result.summary_file or not EXPORTS[name].needs_analysis:
+        if is_analysed or not EXPORTS[name].needs_analysis:
             _add(archive, f"{folder}/{name}", export_open(recording, name))
     alerts = recording.alerts.order_by("start_s").values_list("start_s", "end_s", "title", "detail")
     archive.writestr(

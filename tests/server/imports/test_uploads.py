@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import wfdb
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -5,7 +7,9 @@ from django.test import Client
 from playwright.sync_api import expect
 
 import ambeat
+from ambeat.exports import write_edf
 from ambeat.simulate import Event, simulate
+from ambeat.source import RecordingSource
 from ambeat_server.clinic.models import Patient
 from ambeat_server.imports.models import Upload
 from ambeat_server.recordings.source import StoredSource
@@ -118,3 +122,14 @@ def test_a_clinician_settles_an_ambiguity_in_the_form(page, live_server, patient
     press("Import and analyse", then="Being imported")
     page.get_by_role("link", name="Open the report").click()
     expect(page.get_by_text("Pause").first).to_be_visible()
+
+
+def test_a_nul_in_a_files_header_reaches_no_database_column(patient, clinician, signed_in):
+    file = io.BytesIO()
+    write_edf(RecordingSource(ambeat.Recording(ecg_mv=ECG_MV, fs_hz=250)), None, file)
+    padded = bytearray(file.getvalue())
+    padded[256:272] = b"ECG\0leftover".ljust(16)
+    send(signed_in(clinician), patient, edf=bytes(padded))
+    upload = Upload.objects.get()
+    assert upload.state == "preview"
+    assert "\\x00" not in repr([upload.facts, upload.channels])

@@ -6,9 +6,12 @@ from zipfile import ZipFile
 
 from django.utils import timezone
 
+from ambeat_server.myhealth.archive import archive_write
 from ambeat_server.myhealth.models import Export
 from ambeat_server.myhealth.services import expired_exports_remove
 from ambeat_server.recordings.source import StoredSource
+from ambeat_server.results.models import Result
+from tests.support.reviewing import analysed
 from tests.support.world import NAME, NOTE, make_world
 
 
@@ -34,3 +37,11 @@ def test_a_patient_gets_their_summaries_at_once_and_their_signals_once_released(
     Export.objects.update(created_at=timezone.now() - timedelta(days=31))
     expired_exports_remove()
     assert client.get(f"/my/data/{world.export.pk}/").status_code == 404
+
+
+def test_an_unreadable_analysis_does_not_keep_a_patient_from_their_signals(patient):
+    recording = analysed(patient, 20)
+    Result.objects.update(analysis_file=f"{recording.folder}/lost.ambr")
+    file = io.BytesIO()
+    archive_write(patient, file, with_recordings=True)
+    assert {"ecg.edf", "000000.ambc"} <= {name.split("/")[-1] for name in ZipFile(file).namelist()}
