@@ -73,7 +73,8 @@ def measure_minutes(
         rows = _beat_rows(ecg_mv, fs_hz, beat_s[part][use_beat[part]])
         counts[minute] = len(rows)
         if len(rows) >= FEWEST_BEATS:
-            medians[minute] = _median_beat(rows) @ _to_grid(fs_hz)
+            # Filter first: a median turns mains hum into noise in the waves' own band.
+            medians[minute] = _median_beat(rows @ _to_grid(fs_hz))
             rhythm[minute] = _rhythm(beat_s[part], use_beat[part])
     rr_s, irregularity = rhythm.T
     marks_s = _median_marks(medians, np.nan_to_num(rr_s, nan=1.0), np.nan_to_num(irregularity))

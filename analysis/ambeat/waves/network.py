@@ -12,14 +12,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
 from ambeat.networks.dilated import load_weights
-from ambeat.waves.marks import MARKS, P_WAVE, T_WAVE
+from ambeat.waves.marks import MARKS, P_WAVE, QRS_OFF, QRS_ON, T_WAVE
 from ambeat.waves.windows import GRID_S, BeatWindows, qrs_height, without_trend
 
 Weights = Mapping[str, np.ndarray]
 
 _BATCH = 48
 # The widest standard deviation at which each mark is still given.
-_WIDEST_S = np.array([0.04, 0.035, 0.04, 0.03, 0.035, 0.06, 0.05, 0.06])
+_WIDEST_S = np.array([0.05, 0.042, 0.05, 0.04, 0.04, 0.07, 0.058, 0.065])
+_WIDE_QRS_S, _FAST_RR_S = 0.12, 0.45
 
 
 @cache
@@ -30,6 +31,10 @@ def shipped_weights() -> Weights:
 def find_marks_by_network(windows: BeatWindows) -> np.ndarray:
     """Return each mark's offset from its beat in seconds, of shape (beats, marks)."""
     offsets_s, spread_s, presence = read_windows(windows, shipped_weights())
+    # In a fast run of wide beats a P wave cannot be told from the T wave, and a wrong one would
+    # make ventricular tachycardia look supraventricular.
+    is_wide = offsets_s[:, QRS_OFF] - offsets_s[:, QRS_ON] > _WIDE_QRS_S
+    offsets_s[is_wide & (windows.rr_before_s < _FAST_RR_S), P_WAVE] = np.nan
     offsets_s[spread_s > _WIDEST_S] = np.nan
     offsets_s[presence[:, 0] < 0, P_WAVE] = np.nan
     offsets_s[presence[:, 1] < 0, T_WAVE] = np.nan

@@ -11,7 +11,7 @@ _SHOWN_S = 8
 # Title, record, kind of artifact, and the second at which the strip starts.
 _COLUMNS = (
     ("Electrode motion at 6 dB (record 119)", "119", "em", 8),
-    ("Slow swings (record 208)", "208", "parabola", 20),
+    ("Slow swings (record 119)", "119", "parabola", 20),
 )
 _ROWS = {
     "Input": None,

@@ -17,8 +17,12 @@ def fibrillation_references() -> list[Reference]:
 
 
 def p_wave_drawn_mv(cleaner: Cleaner, fibrillation: Reference, kind: str | None) -> float:
-    """Return the median beat's error where a P wave would be. Artifact left behind counts too."""
-    change_mv = _cleaned(cleaner, fibrillation, kind) - fibrillation.ecg_mv
+    """Return the height of what cleaning adds to the median beat where a P wave would be.
+
+    The artifact is added with both signs: what is left of it cancels, and what is drawn does not.
+    """
+    cleaned_mv = [_cleaned(cleaner, fibrillation, kind, sign) for sign in (1, -1)]
+    change_mv = np.mean(cleaned_mv, axis=0) - fibrillation.ecg_mv
     before_qrs_mv = _median_beat(change_mv, fibrillation, np.arange(-0.24, -0.08, 0.01))
     chord_mv = np.linspace(before_qrs_mv[0], before_qrs_mv[-1], len(before_qrs_mv))
     return float(np.abs(before_qrs_mv - chord_mv).max())
@@ -59,10 +63,10 @@ def _untouched(ecg_mv: np.ndarray, _: float) -> np.ndarray:
     return ecg_mv
 
 
-def _cleaned(cleaner: Cleaner, reference: Reference, kind: str | None) -> np.ndarray:
+def _cleaned(cleaner: Cleaner, reference: Reference, kind: str | None, sign: int = 1) -> np.ndarray:
     # The artifact is scaled to the record as it was, so that paired runs get the very same one.
     artifact_mv = artifact_for(read_reference(reference.name), kind) if kind else 0
-    return cleaner(reference.ecg_mv + artifact_mv, reference.fs_hz)
+    return cleaner(reference.ecg_mv + sign * artifact_mv, reference.fs_hz)
 
 
 def _median_beat(samples: np.ndarray, reference: Reference, offsets_s: np.ndarray) -> np.ndarray:

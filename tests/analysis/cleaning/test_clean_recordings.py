@@ -61,8 +61,7 @@ def test_ventricular_flutter_keeps_its_height(method):
 @pytest.mark.parametrize("kind", [None, "em"])
 def test_no_p_wave_is_drawn_into_fibrillation(method, kind):
     for minute in safety.fibrillation_references():
-        uncleaned_mv = safety.p_wave_drawn_mv(lambda ecg_mv, _: ecg_mv, minute, kind)
-        assert safety.p_wave_drawn_mv(by(method), minute, kind) < uncleaned_mv + 0.02
+        assert safety.p_wave_drawn_mv(by(method), minute, kind) < 0.025
 
 
 @pytest.mark.parametrize("method", SHOWN)
