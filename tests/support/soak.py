@@ -29,6 +29,7 @@ from ambeat_mobile.upload.api import enrol
 from ambeat_mobile.virtual.h10 import POWER_ON_NS, VirtualH10
 from tests.support.phone import BenchHost, LoopClock, in_skipping_time, kill
 
+FAULTS = ("link drops", "kills", "outages", "clock changes")
 SPEED = 40  # the belt against the recorder's timers, which spares most of their idle ticks
 
 
@@ -78,7 +79,9 @@ class World(httpx.AsyncBaseTransport):
     """The belt, the phone's clock and the network, and what is known to have reached the disk."""
 
     def __init__(self, hours, seed):
-        self.random = random.Random(seed)
+        # The schedule has its own generator, so that no count of requests can change it.
+        self.schedule, self.random = random.Random(seed), random.Random(seed + 1)
+        random.seed(seed)  # the uploader's waits
         self.belt = VirtualH10(simulate(hours * 3600, fs_hz=130.6, acc_fs_hz=25), speed=SPEED)
         self.belt.clock_error, self.belt.on_sent = 60e-6, self._note_sent
         self.start_ns = time.time_ns() - int(hours * 3600) * SECOND_NS
@@ -89,12 +92,16 @@ class World(httpx.AsyncBaseTransport):
         )
         self.in_range = self.is_online = True
         self.client, self.faults = None, Counter()
-        self.on_disk = {stream: np.full(int(hours * 3600 * 131), False) for stream in Stream}
+        # Filled now, so that the bookkeeping adds no memory as the day goes on.
+        shapes = {Stream.ECG: (hours * 3600 * 131,), Stream.ACC: (hours * 3600 * 25, 3)}
+        self.sent = {stream: np.full(shape, -1, np.int32) for stream, shape in shapes.items()}
+        self.on_disk = {stream: np.full(shape[0], False) for stream, shape in shapes.items()}
         self._http = httpx.HTTPTransport()
 
     def _note_sent(self, stream, first_s, counts):
         first = round(first_s * self.belt.tapes[stream].fs_hz)
         self.on_disk[stream][first : first + len(counts)] = True
+        self.sent[stream][first : first + len(counts)] = counts
 
     def forget_what_was_in_memory(self, database, recording_id):
         sealed_ns = load_recording(database, recording_id).end_ns
@@ -128,7 +135,7 @@ def soak(home, clinic, *, hours, seed=0):
 
 @in_skipping_time
 async def _live_through(world, database, patient):
-    belt, memory = world.belt, []
+    belt, memory, upcoming = world.belt, [], []
     plan = plan_recording(database, patient, Belt(belt.address, belt.name), simulated=True)
 
     def start():
@@ -139,12 +146,13 @@ async def _live_through(world, database, patient):
         return asyncio.create_task(service.run())
 
     async def pass_minutes(low, high):
-        await asyncio.sleep(world.random.uniform(low, high) * 60 / SPEED)
+        await asyncio.sleep(world.schedule.uniform(low, high) * 60 / SPEED)
 
     serving = start()
     await pass_minutes(5, 5)
     while belt.position_s < belt.source.duration_s - 3600:
-        fault = world.random.choice(["link drops", "kills", "outages", "clock changes"])
+        upcoming = upcoming or world.schedule.sample(FAULTS, len(FAULTS))
+        fault = upcoming.pop()
         # The last quarter has no kill, or a restart would hide any growth of memory.
         if fault == "kills" and belt.position_s > 0.75 * belt.source.duration_s:
             continue
@@ -163,10 +171,10 @@ async def _live_through(world, database, patient):
             serving = start()
         elif fault == "outages":
             world.is_online = False
-            back_s = world.random.uniform(5, 90) * 60 / SPEED
+            back_s = world.schedule.uniform(5, 90) * 60 / SPEED
             asyncio.get_running_loop().call_later(back_s, setattr, world, "is_online", True)
         else:
-            world.clock.wall_error_ns = world.random.choice([-3600, 0, 3600]) * SECOND_NS
+            world.clock.wall_error_ns = world.schedule.choice([-3600, 0, 3600]) * SECOND_NS
         await pass_minutes(10, 30)
         if belt.position_s > 2 * 3600 * (len(memory) + 1):
             gc.collect()
@@ -185,7 +193,7 @@ def compare(world, stream, segments):
     done, gaps, worst_s, previous = 0, 0, 0.0, None
     for segment in segments:
         first, last = expected[done], expected[done + len(segment.counts) - 1]
-        assert np.array_equal(segment.counts, tape.read(first, last + 1))
+        assert np.array_equal(segment.counts, world.sent[stream][first : last + 1])
         if previous is not None:
             is_gap = first != expected[done - 1] + 1
             assert (segment.start_ns - previous.end_ns > 1000) == is_gap
