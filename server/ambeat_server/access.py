@@ -8,7 +8,7 @@ Whatever someone may not see is a 404, so that a refusal does not show that it e
 from collections.abc import Callable, Collection
 from functools import wraps
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeAlias
 from uuid import UUID
 
 from django.contrib.auth.views import redirect_to_login
@@ -25,7 +25,7 @@ from ambeat_server.recordings.models import Recording
 
 View = Callable[..., HttpResponse]
 Viewer = User | Device
-Rows = type[Model] | QuerySet
+Rows: TypeAlias = type[Model] | QuerySet
 
 
 def require_role(user: User, roles: Collection[str]) -> None:
@@ -84,7 +84,10 @@ def fetch(viewer: Viewer, rows: Rows, object_id: UUID, *, action: str) -> Any:
 def readable_by_phone(device: Device, rows: Rows) -> QuerySet:
     """A phone reads back only what it recorded, so an enrolment code opens no earlier history."""
     own = visible(device, rows)
-    return own.filter(**{"device" if own.model is Recording else "recording__device": device})
+    if own.model is Recording:
+        return own.filter(device=device)
+    # Any phone of the patient can resume a recording by its id, which the audit log shows.
+    return own.filter(recording__device=device, created_at__gte=device.created_at)
 
 
 def administered(user: User, rows: Rows) -> QuerySet:

@@ -150,8 +150,8 @@ class _File:
         if not samples:
             raise ReadError(f"The channel {quoted(signals[0].fields[0])} has no samples.")
         firsts = np.rint((onsets_s - onsets_s[0]) * fs_hz).astype(np.int64)
-        size = {"recorded": samples * self._records, "fs_hz": fs_hz, "channels": len(signals)}
-        values = blank_signal(int(firsts[-1]) + samples, **size)  # type: ignore[arg-type]
+        length, recorded = int(firsts[-1]) + samples, samples * self._records
+        values = blank_signal(length, recorded=recorded, fs_hz=fs_hz, channels=len(signals))
         for first, piece in self._pieces(self._records):
             rows = (firsts[first : first + len(piece), None] + np.arange(samples)).ravel()
             for column, signal in enumerate(signals):

@@ -25,7 +25,7 @@ Part = tuple[Header | None, int]
 
 def read_wfdb(path: Path, request: Request) -> Contents:
     header = read_header(path)
-    parts = list(_segments(header)) if header.segments else [(header, 0)]
+    parts: list[Part] = list(_segments(header)) if header.segments else [(header, 0)]
     signals = next((part.signals for part, _ in parts if part is not None), [])
     channels = [signal.channel for signal in signals]
     index = choose_ecg(channels, request.channel)
@@ -46,7 +46,7 @@ def read_wfdb(path: Path, request: Request) -> Contents:
 
 def _segments(header: Header) -> Iterator[Part]:
     """A layout segment comes first and has no frames. A gap has no header."""
-    seen = set()
+    seen: set[str] = set()
     for name, frames in header.segments:
         if name == _NO_FILE:
             yield None, frames

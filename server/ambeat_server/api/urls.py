@@ -1,11 +1,12 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView
+from rest_framework.views import APIView
 
 from ambeat_server.api import administration, patients, phone, recordings, review
 from ambeat_server.api.errors import unknown_route
 
 _RECORDING = "recordings/<uuid:recording_id>"
-_ROUTES = [
+_ROUTES: list[tuple[str, type[APIView], str]] = [
     ("openapi.json", SpectacularJSONAPIView, "openapi"),
     ("device/enrol/", phone.Enrol, "enrol"),
     ("device/config/", phone.Config, "config"),

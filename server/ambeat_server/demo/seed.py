@@ -8,7 +8,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from ambeat.simulate import Simulation, simulate
-from ambeat_server.accounts.models import Role, User
+from ambeat_server.accounts.models import User
 from ambeat_server.accounts.services import user_create
 from ambeat_server.calibration.services import calibration_save
 from ambeat_server.clinic.models import Movement, Patient
@@ -33,9 +33,9 @@ class Account:
     password: str
 
 
-def account_create(role: Role) -> Account:
+def account_create(role: str) -> Account:
     password = "-".join(secrets.token_hex(3) for _ in range(3))
-    name, email = f"Demo {role.label}", f"{role}@example.org"
+    name, email = f"Demo {role.title()}", f"{role}@example.org"
     return Account(user_create(email=email, name=name, role=role, password=password), password)
 
 

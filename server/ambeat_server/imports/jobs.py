@@ -7,7 +7,7 @@ def _mark_failed(upload_id: str, reason: str) -> None:
     Upload.objects.filter(pk=upload_id, recording=None).update(state=State.FAILED, reason=reason)
 
 
-def _awaiting(upload_id: str, state: str) -> Upload | None:
+def _awaiting(upload_id: str, state: object) -> Upload | None:
     # A failed one too, since an admin may retry its job.
     return Upload.objects.filter(pk=upload_id, state__in=[state, State.FAILED]).first()
 

@@ -62,7 +62,7 @@ class EmailForm(forms.Form):
 
 class StaffForm(EmailForm):
     name = forms.CharField(max_length=200, help_text="As it should appear on signed reports.")
-    role = forms.ChoiceField(choices=[(role, role.label) for role in reversed(STAFF_ROLES)])
+    role = forms.ChoiceField(choices=[(role, role.title()) for role in reversed(STAFF_ROLES)])
 
     field_order = ["name", "email", "role"]
 

@@ -1,6 +1,7 @@
 """What each column of a table holds, judged by its heading and its first rows."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -91,11 +92,11 @@ class Columns:
 
     def start(self, clock: TimeColumn | None, notes: list[str]) -> datetime | None:
         """A written date is preferred, since a number's epoch is only a guess."""
-        for index in np.flatnonzero(self.is_stamps):
-            first = next(cell for cell in self.table.sample_of(index) if is_stamp(cell))
-            if start := moment_in(first) or moment_in(f"{self._day} {first}"):
+        for index in np.flatnonzero(self.is_stamps).tolist():
+            stamp = next(cell for cell in self.table.sample_of(index) if is_stamp(cell))
+            if start := moment_in(stamp) or moment_in(f"{self._day} {stamp}"):
                 return start
-            if self._day or re.search(r"\d[/-]\d+[/-]\d", first):
+            if self._day or re.search(r"\d[/-]\d+[/-]\d", stamp):
                 notes.append("The date could be day first or month first, so no start is given.")
                 return None
         for column in filter(None, [clock, *self.times]):
@@ -125,9 +126,9 @@ class Columns:
         return TimeColumn(index, name, unit_s, stamps.step, unevenness, is_stamps, is_named)
 
 
-def _mostly(column: list[str], test: object) -> bool:
+def _mostly(column: list[str], test: Callable[[str], bool]) -> bool:
     filled = [cell for cell in column[:200] if cell]
-    return bool(filled) and sum(map(test, filled)) > 0.5 * len(filled)  # type: ignore[call-overload]
+    return bool(filled) and sum(map(test, filled)) > 0.5 * len(filled)
 
 
 def _unit_s(step: float, first: float) -> float | None:

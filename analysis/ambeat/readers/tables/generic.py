@@ -36,7 +36,8 @@ def read_columns(columns: Columns, request: Request) -> TableContents:
     if loaded.times is not None:
         loaded.times *= unit_s
     placed, acc = _streams(loaded, fs_hz, request)
-    check_duration(len(placed.values) / placed.fs_hz)
+    duration_s = len(placed.values) / placed.fs_hz
+    check_duration(duration_s)
     contents = Contents(
         table.kind,
         channels[ecg].name,
@@ -45,8 +46,7 @@ def read_columns(columns: Columns, request: Request) -> TableContents:
         request.rate_hz(placed.fs_hz),
         channels[ecg].unit or titles.stated_unit(table.titles),
         columns.start(clock, notes) or titles.stated_start(table.titles),
-        acc
-        and aligned(acc, placed.first_s, len(placed.values) / placed.fs_hz, channels[axes[0]].unit),
+        aligned(acc, placed.first_s, duration_s, channels[axes[0]].unit) if acc else None,
     )
     return TableContents(contents, clock, placed.first_s)
 

@@ -1,6 +1,7 @@
 """Dates and clock times, as people and spreadsheets write them."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
@@ -67,9 +68,9 @@ class StampReader:
         return None
 
     def _of_parts(self, parts: pa.StructArray) -> np.ndarray:
-        def each(name: str, convert: object) -> np.ndarray:
+        def each(name: str, convert: Callable[[str], object]) -> np.ndarray:
             coded = parts.field(name).dictionary_encode()
-            known = [convert(text) for text in coded.dictionary.to_pylist()]  # type: ignore[operator]
+            known = [convert(text) for text in coded.dictionary.to_pylist()]
             return np.array(known, dtype=float)[coded.indices.to_numpy()]
 
         if self._first_zone is None:

@@ -39,7 +39,7 @@ class Stamps:
     def __init__(self, times: np.ndarray) -> None:
         is_known = ~np.isnan(times)
         kind = np.int32 if len(times) < 2**31 else np.int64
-        self.rows = np.arange(len(times), dtype=kind)
+        self.rows: np.ndarray = np.arange(len(times), dtype=kind)
         self.times = times
         if not is_known.all():
             self.rows, self.times = self.rows[is_known], times[is_known]

@@ -41,7 +41,7 @@ class Command(BaseCommand):
                 _wait_for_analyses()
                 self._say(f"\nAmbeat is at {server.url}\n")
                 for role, account in accounts.items():
-                    self._say(f"  {role.label:<10} {account.user.email:<22} {account.password}")
+                    self._say(f"  {role.title():<10} {account.user.email:<22} {account.password}")
                 self._say(
                     "\nAmbeat is not a certified medical device or an emergency service."
                     "\nCtrl-C stops everything and deletes the demo's data."
