@@ -88,7 +88,7 @@ def _events(analysis: Analysis, family: _Family, after_s: float) -> list[_Event]
     table = table.rows(table.end_s > after_s)
     urgencies = episode_urgency(analysis, table) if len(table) else []
     return [
-        _Event(span.start_s, span.end_s, span.label, Urgency[urgency.upper()])
+        _Event(span.start_s, span.end_s, span.label, Urgency.named(urgency))
         for span, urgency in zip(table.spans(), urgencies, strict=True)
     ]
 

@@ -60,7 +60,6 @@ def discarded_files_delete() -> bool:
     for entry in due:
         if entry.name.endswith("/"):
             default_storage.delete_folder(entry.name)
-        else:
-            default_storage.delete(entry.name)
+    default_storage.delete_many([entry.name for entry in due if not entry.name.endswith("/")])
     DiscardedFile.objects.filter(pk__in=[entry.pk for entry in due]).delete()
     return len(due) == _DELETED_AT_ONCE

@@ -15,7 +15,7 @@ Handler = Callable[[str], None]
 class Kind:
     title: str
     run: Handler
-    lane: Lane
+    lane: str
     on_failure: Callable[[str, str], None] | None
     every_s: float | None
 
@@ -27,7 +27,7 @@ def job(
     name: str,
     *,
     title: str,
-    lane: Lane = Lane.BULK,
+    lane: str = Lane.BULK,
     on_failure: Callable[[str, str], None] | None = None,
     every_s: float | None = None,
 ) -> Callable[[Handler], Handler]:

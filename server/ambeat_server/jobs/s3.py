@@ -11,6 +11,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
 
+_DELETED_AT_ONCE = 1000  # S3's limit
 _IN_MEMORY_BYTES = 32 * 2**20
 
 
@@ -59,8 +60,15 @@ class BucketStorage(S3Storage):
         with _as_os_error():
             yield from (entry.key for entry in self.bucket.objects.all())
 
+    def delete_many(self, names: list[str]) -> None:
+        for first in range(0, len(names), _DELETED_AT_ONCE):
+            keys = [{"Key": name} for name in names[first : first + _DELETED_AT_ONCE]]
+            with _as_os_error():
+                answer = self.bucket.delete_objects(Delete={"Objects": keys, "Quiet": True})
+            if answer.get("Errors"):
+                raise OSError("The S3 bucket refused to delete some files.")
+
     def delete_folder(self, name: str) -> None:
         with _as_os_error():
-            answers = self.bucket.objects.filter(Prefix=f"{name.rstrip('/')}/").delete()
-        if any(answer.get("Errors") for answer in answers):
-            raise OSError("The S3 bucket refused to delete some files.")
+            within = self.bucket.objects.filter(Prefix=f"{name.rstrip('/')}/")
+            self.delete_many([entry.key for entry in within])

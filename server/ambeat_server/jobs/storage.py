@@ -39,6 +39,10 @@ class FolderStorage(FileSystemStorage):
             within = Path(folder).relative_to(self.location)
             yield from ((within / f).as_posix() for f in files if not f.startswith(_DRAFT_PREFIX))
 
+    def delete_many(self, names: list[str]) -> None:
+        for name in names:
+            self.delete(name)
+
     def delete_folder(self, name: str) -> None:
         if self.exists(name):
             shutil.rmtree(self.path(name))

@@ -25,7 +25,7 @@ from ambeat_server.recordings.models import Recording, Symptom
 from ambeat_server.recordings.symptoms import symptom_save
 
 _logger = logging.getLogger(__name__)
-_REFUSALS = {
+_REFUSALS: dict[type[Exception], tuple[int, str]] = {
     ChunkError: (400, "corrupt_chunk"),
     ingest.ForeignChunkError: (400, "foreign_chunk"),
     ingest.ConflictError: (409, "conflict"),

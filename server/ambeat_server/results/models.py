@@ -12,6 +12,11 @@ class Urgency(models.IntegerChoices):
     IMPORTANT = 2
     URGENT = 3
 
+    @classmethod
+    def named(cls, name: str | None) -> int:
+        """From the summary's word for it."""
+        return getattr(cls, (name or "none").upper())
+
 
 class Result(models.Model):
     """Where a recording's analysis stands, and its headline figures. Each recording has one."""

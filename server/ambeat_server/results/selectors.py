@@ -52,6 +52,8 @@ def days_of(patient_id: UUID, *, recordings: QuerySet | None = None) -> list[dic
     rows = (
         patient.days.all() if recordings is None else patient.days.filter(recording__in=recordings)
     )
+    for result in patient.results.filter(recording__finished_at=None).select_related("recording"):
+        whole_request_if_stale(result)
     parts_of = defaultdict(list)
     for row in rows:
         parts_of[row.date].append(row)

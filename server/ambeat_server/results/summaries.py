@@ -66,7 +66,7 @@ def summary_publish(
 def _save(recording: Recording, result: Result, summary: Summary, name: str) -> None:
     files_discard([result.summary_file, result.strips_file])
     result.summary_file, result.strips_file = name, ""
-    result.urgency = Urgency[(summary["urgency"] or "none").upper()]
+    result.urgency = Urgency.named(summary["urgency"])
     titles = ", ".join(finding["title"] for finding in summary["findings"][:3])
     result.headline = (summary["reason"] or titles)[:200]
     result.beats, result.mean_hr_bpm = summary["beats"], summary["mean_hr_bpm"]

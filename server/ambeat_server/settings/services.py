@@ -59,8 +59,8 @@ def _storage(bucket: str) -> dict[str, Any]:
     if not bucket:
         options = {"location": text("AMBEAT_FILES_DIR") or HOME / "files"}
         return {"BACKEND": "ambeat_server.jobs.storage.FolderStorage", "OPTIONS": options}
-    options = {"bucket_name": bucket, "endpoint_url": text("AMBEAT_S3_ENDPOINT") or None}
-    return {"BACKEND": "ambeat_server.jobs.s3.BucketStorage", "OPTIONS": options}
+    place = {"bucket_name": bucket, "endpoint_url": text("AMBEAT_S3_ENDPOINT") or None}
+    return {"BACKEND": "ambeat_server.jobs.s3.BucketStorage", "OPTIONS": place}
 
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}

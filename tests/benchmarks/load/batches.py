@@ -33,7 +33,14 @@ def workers(clinic, options):
     one = _time_to_final(clinic)
     print_table(
         f"A recording of {options.days:g} days (target: two workers 1.7 times as fast as one)",
-        ("Workers", "Seconds", "Of them joining the blocks", "CPU seconds", "Speed-up"),
+        (
+            "Workers",
+            "Seconds",
+            "Of them joining the blocks",
+            "CPU seconds",
+            "Second worker's",
+            "Speed-up",
+        ),
         [(1, *one, 1.0), (2, *two, one[0] / two[0])],
     )
 
@@ -47,7 +54,8 @@ def _time_to_final(clinic):
     began, before = time.monotonic(), cpu_by_part_s(clinic)
     joining = wait_for("Block.objects.exists() and not Block.objects.filter(pending=True).exists()")
     ended = wait_for("Result.objects.filter(state='final').exists()")
-    taken = ended - began, ended - joining, sum(cpu_since_s(clinic, before).values())
+    cpu_s = cpu_since_s(clinic, before)
+    taken = ended - began, ended - joining, sum(cpu_s.values()), cpu_s.get("second", 0.0)
     clinic.wait_until_idle()
     return taken
 

@@ -24,7 +24,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.results import blocks, planning
 from ambeat_server.results.models import Result
-from ambeat_server.results.selectors import analysis_load
+from ambeat_server.results.selectors import analysis_load, days_of
 from ambeat_server.results.whole import silent_recordings_catch_up
 from tests.support.jobs import run_jobs
 from tests.support.uploads import Upload
@@ -102,7 +102,7 @@ def test_a_new_chunk_costs_the_same_however_long_the_recording(phone):
     assert cost_after(3) == cost_after(40)
 
 
-@pytest.mark.parametrize("reason", ["someone looks", "the belt goes quiet"])
+@pytest.mark.parametrize("reason", ["someone looks", "the days are read", "the belt goes quiet"])
 def test_a_live_analysis_catches_up_when(phone, reason):
     upload = Upload(phone, SHORT).stream([0])
     run_jobs()
@@ -112,6 +112,8 @@ def test_a_live_analysis_catches_up_when(phone, reason):
     Result.objects.update(analysed_at=timezone.now() - timedelta(minutes=6))
     if reason == "someone looks":
         analysis_load(row(upload))
+    elif reason == "the days are read":
+        days_of(phone.device.patient_id)
     else:
         Recording.objects.update(last_data_at=timezone.now() - timedelta(minutes=6))
         silent_recordings_catch_up()
