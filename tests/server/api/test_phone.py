@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from ambeat_server.clinic.models import Device, EnrolmentCode, Movement
 from ambeat_server.clinic.phones import enrolment_code_issue
+from ambeat_server.recordings.models import Recording
 from tests.support.people import enrol_phone
 from tests.support.world import CONCLUSION, make_world
 
@@ -65,3 +66,11 @@ def test_a_phone_reads_its_own_history_and_a_new_phone_none_of_it(db):
     assert newcomer.get("/api/v1/device/reports/").json() == []
     assert newcomer.get("/api/v1/device/days/").json() == []
     assert newcomer.get(pdf_url).status_code == 404
+
+
+def test_a_new_phone_that_resumes_a_recording_gets_no_report_signed_before_it_enrolled(db):
+    world = make_world()
+    newcomer = enrol_phone(world.patient)
+    Recording.objects.filter(pk=world.recording.pk).update(device=newcomer.device)
+    assert newcomer.get("/api/v1/device/reports/").json() == []
+    assert newcomer.get(f"/api/v1/device/reports/{world.report.pk}/pdf/").status_code == 404
