@@ -45,3 +45,9 @@ def test_an_unreadable_analysis_does_not_keep_a_patient_from_their_signals(patie
     file = io.BytesIO()
     archive_write(patient, file, with_recordings=True)
     assert {"ecg.edf", "000000.ambc"} <= {name.split("/")[-1] for name in ZipFile(file).namelist()}
+
+
+def test_an_undated_recording_is_not_dated_by_its_import(db, signed_in):
+    world = make_world()
+    world.patient.recordings.update(start_known=False)
+    assert "Undated recording" in signed_in(world.account).get("/my/").text
