@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from django.db import transaction
+from django.utils import timezone
 
 from ambeat.report import schema
 from ambeat_server.clinic.models import Patient
@@ -26,7 +27,9 @@ def symptom_save(
         raise Symptom.DoesNotExist
     # A delayed copy of the bare tap must not wipe the description that followed it.
     if kind or note:
-        Symptom.objects.filter(pk=symptom_id).update(**facts)
+        # Dated anew, so that a report signed before the change comes back to the worklist.
+        changed = Symptom.objects.filter(pk=symptom_id).exclude(**facts)
+        changed.update(**facts, created_at=timezone.now())
     for time_ns in {symptom.at_ns, at_ns}:
         around = {"start_ns__lte": time_ns + _SLACK_NS, "end_ns__gte": time_ns - _SLACK_NS}
         for recording in patient.recordings.filter(**around):

@@ -24,6 +24,14 @@ def test_a_tap_is_described_later_and_a_delayed_copy_undoes_nothing(phone):
     assert list(Symptom.objects.values_list("kind", "note")) == [("dizziness", "<b>")]
 
 
+def test_a_description_dates_a_symptom_anew_but_a_copy_does_not(phone):
+    dates = []
+    for facts in ({}, {"kind": "fainting"}, {"kind": "fainting"}):
+        mark(phone, **facts)
+        dates.append(Symptom.objects.get().created_at)
+    assert dates[0] < dates[1] == dates[2]
+
+
 def test_another_patients_symptom_cannot_be_changed(phone):
     mark(phone, kind="other")
     assert mark(enrol_phone(Patient.objects.create(name="Else")), kind="fainting") == 404
