@@ -29,6 +29,7 @@ _REJUDGED_FRAMES = 64
 REFRACTORY_S = 0.17
 # Hum that starts or stops with the signal leaves a blip at the very end.
 _EDGE_S = 0.02
+_ALONE_S, _SURE_ALONE = (12.0, 2.6), 0.95
 NOTHING_SETTLED = np.empty((0, 4), np.float32)
 
 
@@ -89,7 +90,9 @@ def read_beats(
         log_odds[marks.doubts] += networks.judge(marks.evidence)
     time_s, chance = settle_sine_runs(band, rate_hz, marks.time_s, 0.5 + np.tanh(log_odds / 2) / 2)
     is_beat = (chance > 0.5) & (time_s >= _EDGE_S) & (time_s < len(ecg_mv) / fs_hz - _EDGE_S)
-    return Reading(time_s[is_beat], chance[is_beat].astype(np.float32), band, rate_hz, outputs)
+    time_s, chance = time_s[is_beat], chance[is_beat].astype(np.float32)
+    is_beat = ~_is_stray(time_s, chance)
+    return Reading(time_s[is_beat], chance[is_beat], band, rate_hz, outputs)
 
 
 def read_frames(
@@ -155,6 +158,12 @@ def _look_again(
     wanted = running_max(wanted, _DOUBT_REACH_FRAMES, _DOUBT_REACH_FRAMES)
     needed = np.flatnonzero(running_max(wanted, expert.reach_samples, expert.reach_samples))
     outputs[wanted] = expert(features[needed])[wanted[needed]]
+
+
+def _is_stray(time_s: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    """Minutes of noise throw up the odd mark. All alone, only a sure one is a beat."""
+    apart_s = np.diff(np.concatenate([[-np.inf], time_s, [np.inf]]))
+    return (apart_s[:-1] > _ALONE_S[0]) & (apart_s[1:] > _ALONE_S[1]) & (chance < _SURE_ALONE)
 
 
 def _distinct(beat_s: np.ndarray, log_odds: np.ndarray) -> np.ndarray:

@@ -41,8 +41,10 @@ def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: fl
     qrs_mv = _usual(np.where(is_clear, heart.qrs_mv, np.nan))
     baseline_mv = _usual(np.where(is_clear, raw.mean_mv, np.nan))
 
+    # A lull in loud noise is no asystole.
+    loudest_mv = running_max(heart.rms_mv * (heart.beats == 0), _MEMORY_EPOCHS, 0)
     is_quiet = (heart.silence_s > 0) & np.where(
-        np.isnan(qrs_mv), heart.rms_mv < _QUIET_RMS_MV, heart.silence_mv < _HIDES_A_BEAT * qrs_mv
+        np.isnan(qrs_mv), loudest_mv < _QUIET_RMS_MV, heart.silence_mv < _HIDES_A_BEAT * qrs_mv
     )
     is_noise = _is_noise(reading, start_s, heart, is_quiet, qrs_mv)
     is_flat = (
