@@ -68,7 +68,7 @@ def _as_floats(values: ArrayLike, name: str) -> np.ndarray:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         samples = np.asarray(values)
         if samples.dtype not in (np.float32, np.float64):
             samples = samples.astype(np.float64)

@@ -96,7 +96,7 @@ def is_header(path: Path) -> bool:
 
 def whole_records(headers: list[Path]) -> list[Path]:
     """Leave out the headers of other records' segments."""
-    segments = defaultdict(set)
+    segments: dict[Path, set[str]] = defaultdict(set)
     for path in headers:
         with suppress(ReadError):
             segments[path.parent] |= {name.lower() for name, _ in read_header(path).segments}
