@@ -1,12 +1,10 @@
-from datetime import datetime
-
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
 from ambeat_server.clinic.models import Patient
 from ambeat_server.lib.models import Entity
-from ambeat_server.recordings.models import Recording, moment_of
+from ambeat_server.recordings.models import Recording
 from ambeat_server.results.models import Urgency
 
 
@@ -37,7 +35,3 @@ class Alert(Entity):
                 name="alerts_open", fields=["patient", "urgency"], condition=Q(acknowledged_at=None)
             ),
         ]
-
-    @property
-    def began_at(self) -> datetime:
-        return moment_of(self.recording.start_ns + round(self.start_s * 1e9))
