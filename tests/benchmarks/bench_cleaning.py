@@ -3,12 +3,15 @@
 import time
 from dataclasses import replace
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import neurokit2
 import numpy as np
 
 from ambeat import Recording, clean, train_movement_model
 from ambeat.cleaning import METHODS
+from ambeat.cleaning.pca import filter_pca
 from tests.benchmarks.tables import print_table
 from tests.support import strasser
 from training import datasets
@@ -77,32 +80,37 @@ def _print_further_minutes(references):
 
 
 def _print_combinations(references):
-    """Do the papers' filters add anything to the network? Each patient's PCA is calibrated."""
+    """What do the papers' filters add to the network, and does a calibrated PCA model add more?"""
     models = {reference.name: _calibrated_model(reference) for reference in references}
 
-    def chain(*methods):
-        def run(reference, kind):
-            ecg_mv = reference.ecg_mv + artifact_for(reference, kind)
-            for method in methods:
-                model = models[reference.name]
-                ecg_mv = clean(ecg_mv, reference.fs_hz, method=method, movement_model=model)
-            return (ecg_mv - reference.ecg_mv).var()
+    def row(cleaner):
+        errors = np.zeros((2, 3))
+        for reference, (column, kind) in product(
+            references, enumerate(("parabola", "bursts", "em"))
+        ):
+            artifact_mv = artifact_for(reference, kind)
+            cleaned_mv = cleaner(reference.ecg_mv + artifact_mv, models[reference.name])
+            errors[:, column] += artifact_mv.var(), (cleaned_mv - reference.ecg_mv).var()
+        return errors[0] / errors[1]
 
-        return [
-            float(
-                sum(artifact_for(reference, kind).var() for reference in references)
-                / sum(run(reference, kind) for reference in references)
-            )
-            for kind in ("parabola", "bursts", "em")
-        ]
+    def network_alone(ecg_mv, _):
+        with patch("ambeat.cleaning.default._MOTION_SHARES", (1e9, 2e9)):
+            return clean(ecg_mv, 360)
 
-    chains = [("network",), ("pca",), ("pawar",)]
-    chains += [pair for one in ("swt", "pca") for pair in ((one, "network"), ("network", one))]
-    print_table(
-        "Cleaning: methods in a row, with each patient's own PCA model",
-        ["Methods", "Parabola", "Bursts", "Steady"],
-        [[", then ".join(methods), *chain(*methods)] for methods in chains],
-    )
+    def with_calibration(ecg_mv, model):
+        with patch(
+            "ambeat.cleaning.default.filter_pca", lambda *given: filter_pca(*given[:3], model.pca)
+        ):
+            return clean(ecg_mv, 360)
+
+    cleaners = {
+        "default without PCA and SWT": network_alone,
+        "default with the calibrated PCA model": with_calibration,
+        "pca, calibrated": lambda x, model: clean(x, 360, method="pca", movement_model=model),
+        "pawar, calibrated": lambda x, model: clean(x, 360, method="pawar", movement_model=model),
+    }
+    rows = [[name, *row(cleaner)] for name, cleaner in cleaners.items()]
+    print_table("Cleaning: variants", ["Method", "Parabola", "Bursts", "Steady"], rows)
 
 
 def _calibrated_model(reference):

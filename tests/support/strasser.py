@@ -81,4 +81,4 @@ def _mcsharry(rng):
     drive = -(apart * np.exp(-0.5 * (apart / _WIDTHS) ** 2)) @ _HEIGHTS
     # The first 8 s hold the model's own settling.
     ecg = lfilter([1], [1, 1 / 500 - 1], drive)[8 * 500 :: 5]
-    return (ecg - np.median(ecg)) / (ecg.max() - np.median(ecg))
+    return (ecg - ecg.mean()) / (ecg.max() - np.median(ecg))

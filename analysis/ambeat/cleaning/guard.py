@@ -56,7 +56,13 @@ def lightly_guarded(
     late = (rr_s > _LATE * running_quantile(rr_s, _NEIGHBOURS, _NEIGHBOURS, 0.5)) & (
         rr_s < _PAUSE_S
     )
-    from_s = beat_s - np.append(0, late * rr_s)
+    # Not so where the estimate is large beside what is left: that is a swing of the electrodes.
+    firsts = np.searchsorted(time_s, beat_s).clip(max=len(time_s) - 1)
+    taken_mv, left_mv = (
+        np.maximum.reduceat(part_mv, firsts) - np.minimum.reduceat(part_mv, firsts)
+        for part_mv in (artifact_mv, ecg_mv - artifact_mv)
+    )
+    from_s = beat_s - np.append(0, rr_s * late * (taken_mv < left_mv / 2)[:-1])
     for beat in np.flatnonzero(_oddly_shaped(ecg_mv - artifact_mv, fs_hz, beat_s)):
         corners_s = [*(from_s[beat] - _HOLD_S[::-1]), *(beat_s[beat] + _HOLD_S)]
         near = slice(*np.searchsorted(time_s, corners_s[::3]))

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ambeat.beats import detect_beats
 from ambeat.checks import check_ecg, check_ecg_rate, choose_method
 from ambeat.cleaning.conditioning import blocks, bridge_gaps
+from ambeat.cleaning.default import clean_by_default
 from ambeat.cleaning.guard import guarded
-from ambeat.cleaning.network import clean_with_network
 from ambeat.cleaning.pca import filter_pca
 from ambeat.cleaning.swt import clean_with_swt
 from ambeat.cleaning.vala import remove_ica, remove_mra
@@ -38,7 +38,8 @@ def clean(
     ecg_mv, fs_hz
         One channel, at 100 to 2,000 Hz.
     method
-        ``"network"`` removes the most and harms the least; it also removes drift and mains hum.
+        ``"network"`` removes the most and harms the least. It also removes drift and mains hum,
+        and in motion follows the network with the next two.
         ``"swt"`` and ``"pca"`` are the methods of Strasser and Pawar, guarded so that abnormal
         beats and pauses keep their shape. ``"strasser"``, ``"pawar"``, ``"vala_mra"`` and
         ``"vala_ica"`` are the papers' methods as published. They can erase abnormal beats, so
@@ -75,7 +76,7 @@ def _pawar(ecg_mv: np.ndarray, fs_hz: float, model: "MovementModel | None") -> n
 
 
 METHODS: dict[str, Cleaner] = {
-    "network": lambda ecg_mv, fs_hz, _: clean_with_network(ecg_mv, fs_hz),
+    "network": lambda ecg_mv, fs_hz, _: clean_by_default(ecg_mv, fs_hz),
     "swt": _guarded_swt,
     "pca": _guarded_pca,
     "strasser": lambda ecg_mv, fs_hz, _: clean_with_swt(ecg_mv, fs_hz),

@@ -1,17 +1,14 @@
-"""The default cleaner: a small network estimates the artifact, which is then subtracted.
+"""A small network that estimates the artifact. It never writes the ECG itself.
 
-The network never writes the ECG itself. It sees 2 s each way, no template and no beat times, and
-a gate lets it answer "no artifact" exactly, so a clean stretch passes through as it is. A guard
-then gives back what the estimate took from the heart.
+It sees 2 s each way, no template and no beat times, and a gate lets it answer "no artifact"
+exactly, so a clean stretch passes through as it is.
 """
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
-from ambeat.beats import detect_beats
-from ambeat.cleaning.conditioning import by_ratio, near_rate, without_baseline, without_hum
-from ambeat.cleaning.guard import lightly_guarded
+from ambeat.cleaning.conditioning import by_ratio, near_rate
 from ambeat.networks.dilated import load_network
 
 RATE_HZ = 128.0
@@ -21,18 +18,16 @@ _SCALE_REACH_PIECES = 7
 _INPUT_LIMIT = 24.0
 
 
-def clean_with_network(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
-    """Clean a signal that has no gaps."""
-    steady_mv = without_hum(without_baseline(ecg_mv - ecg_mv[0], fs_hz), fs_hz)
+def estimate_artifact(steady_mv: np.ndarray, fs_hz: float) -> np.ndarray:
+    """Return the artifact in a signal that has no gaps and no drift."""
     working_mv, ratio = near_rate(steady_mv, fs_hz, RATE_HZ)
     scale_mv = qrs_scale(working_mv)
     if scale_mv is None:
-        return steady_mv
+        return np.zeros_like(steady_mv)
     scaled = working_mv / scale_mv
     # Averaging over both signs makes the result exactly the same for an inverted lead.
     artifact = (_artifact(scaled) - _artifact(-scaled)) / 2
-    artifact_mv = by_ratio(artifact * scale_mv, 1 / ratio)[: len(steady_mv)]
-    return lightly_guarded(steady_mv, artifact_mv, fs_hz, detect_beats(ecg_mv, fs_hz))
+    return by_ratio(artifact * scale_mv, 1 / ratio)[: len(steady_mv)]
 
 
 def steepest_steps(samples: np.ndarray) -> np.ndarray:
