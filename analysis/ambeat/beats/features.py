@@ -36,9 +36,8 @@ def frame_features(band: np.ndarray) -> np.ndarray:
     scaled *= _polarity(scaled)[:, None]
     contrast = np.clip(np.log(peak + _TINY) - np.log(usual + _TINY), -4, 3) / 2
 
-    features = np.empty((len(band), FRAMES_PER_ROW, FEATURES), np.float32)
-    features[:, :, :-1] = scaled.reshape(-1, FRAMES_PER_ROW, FRAME_SAMPLES)
-    features = features.reshape(-1, FEATURES)
+    features = np.empty((len(band) * FRAMES_PER_ROW, FEATURES), np.float32)
+    features[:, :-1] = scaled.reshape(-1, FRAME_SAMPLES)
     features[:, -1] = contrast.repeat(FRAMES_PER_ROW)
     return features
 

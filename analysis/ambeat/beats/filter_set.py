@@ -61,7 +61,7 @@ class VariableThreshold:
         smoother = np.convolve(low_pass, np.ones(round(fs_hz / 55)))
         self._slope = np.convolve(smoother, [1, -1])
         self._reach = round(_PEAK_REACH_S * fs_hz)
-        self._context = self._reach + len(self._slope)
+        self._context = self._reach + len(self._slope) // 2 + 1
         self._pending_mv = np.zeros(self._context)
         self._first = -self._context
         self._peaks: deque[float] = deque(maxlen=5)
@@ -77,7 +77,7 @@ class VariableThreshold:
         slope[np.isnan(slope)] = 0
         is_peak = (slope > 0) & (slope == running_max(slope, self._reach, self._reach))
         beat_s = [
-            self._r_peak_s(at)
+            self._r_peak_s(int(at))
             for at in (np.flatnonzero(is_peak[self._context : -self._context]) + self._context)
             if self._accepts((self._first + at) / self._fs_hz, slope[at])
         ]

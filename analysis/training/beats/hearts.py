@@ -72,7 +72,7 @@ class HeartMaker:
         return heart
 
     def _source(self) -> Source:
-        return self._sources[np.searchsorted(self._cumulative_share, self._random.random())]
+        return self._sources[int(np.searchsorted(self._cumulative_share, self._random.random()))]
 
     def _real(self) -> tuple[np.ndarray, np.ndarray]:
         random, source = self._random, self._source()
@@ -180,7 +180,7 @@ class HeartMaker:
         span = slice(round(first_s * RATE_HZ), round(last_s * RATE_HZ))
         if span.stop > span.start:
             ends = heart.ecg[[span.start, span.stop - 1]] * (random.random() < 0.8)
-            heart.ecg[span] = np.linspace(*ends, span.stop - span.start)
+            heart.ecg[span] = np.linspace(ends[0], ends[1], span.stop - span.start)
         heart.beat_s = heart.beat_s[(heart.beat_s < first_s) | (heart.beat_s > last_s)]
         return first_s, last_s, span
 

@@ -86,7 +86,7 @@ class SceneMaker:
             step = log_uniform(random, 0.004, 0.05)
             ecg = np.rint(ecg / step) * step
         if random.random() < 0.07:
-            first = max(0, random.integers(-1000, SAMPLES))
+            first = max(0, int(random.integers(-1000, SAMPLES)))
             ecg[first : first + round(log_uniform(random, 20, 1500))] = np.nan
         return ecg
 
