@@ -17,11 +17,11 @@ from ambeat.beats.features import FEATURES
 from training import datasets
 from training.beats.card import write_cards
 from training.beats.judge import train_judge
-from training.beats.muon import fit_with_muon
 from training.beats.scenes import SceneMaker
 from training.beats.sources import load_sources
 from training.beats.split import SCORED_NOISE_S, held_out_fold, weights_path
 from training.dilated import TrainableNetwork
+from training.muon import Recipe, fit_with_muon
 
 # Stage: the stages it starts from, the scored folds it may see, steps, learning rate.
 STAGES = {
@@ -63,7 +63,16 @@ def train(stage: str) -> None:
         features, targets = next(batches)
         return _loss(torch.stack([network(features) for network in networks.values()]), targets)
 
-    fit_with_muon(list(networks.values()), batch_loss, steps=steps, learning_rate=learning_rate)
+    recipe = Recipe(
+        learning_rate,
+        warm_up_steps=100,
+        fall=1.0,
+        floor=1 / steps,
+        adam_share=0.5,
+        adam_beta=0.999,
+        adam_decay=0.02,
+    )
+    fit_with_muon(list(networks.values()), batch_loss, steps=steps, recipe=recipe)
     torch.save(networks.state_dict(), _checkpoint(stage))
     if parents:
         for role, network in networks.items():

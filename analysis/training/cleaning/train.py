@@ -7,7 +7,7 @@ from training.cleaning.batches import make_batch
 from training.cleaning.card import WEIGHTS_PATH, write_card
 from training.cleaning.references import foreign_beats, reference_pieces
 from training.dilated import TrainableNetwork
-from training.muon import fit_with_muon
+from training.muon import Recipe, fit_with_muon
 
 STEPS = 7000
 BATCH = 16
@@ -34,7 +34,7 @@ def train() -> dict[str, np.ndarray]:
         # The root keeps small errors on clean pieces as worth removing as large ones in noise.
         return (error + 1e-6).sqrt().mean()
 
-    fit_with_muon(network, batch_loss, steps=STEPS)
+    fit_with_muon([network], batch_loss, steps=STEPS, recipe=Recipe())
     return network.weights()
 
 

@@ -10,7 +10,7 @@ from ambeat.networks.dilated import DilatedNetwork
 from ambeat.rhythm.features.atrial import atrial_features
 from ambeat.rhythm.networks import CLASS_COUNT, NAMES, class_chances
 from training.dilated import TrainableNetwork, fit
-from training.muon import fit_with_muon
+from training.muon import Recipe, fit_with_muon
 from training.rhythm.examples import Example
 from training.rhythm.sources import UNKNOWN
 
@@ -116,7 +116,7 @@ class _Table:
             # Only a few hundred people show AF, so this network is held back the most.
             fit(network, batch_loss, steps=steps, learning_rate=4e-3, weight_decay=0.5)
         else:
-            fit_with_muon(network, batch_loss, steps=steps, weight_decay=0.05)
+            fit_with_muon([network], batch_loss, steps=steps, recipe=Recipe(weight_decay=0.05))
         return network.weights()
 
 

@@ -10,7 +10,7 @@ from ambeat.waves.marks import MARKS
 from ambeat.waves.network import network_inputs, split_outputs
 from ambeat.waves.windows import GRID_S, BeatWindows
 from training.dilated import TrainableNetwork
-from training.muon import fit_with_muon
+from training.muon import Recipe, fit_with_muon
 from training.waves.annotated import FOLDS
 from training.waves.card import WEIGHTS_PATH, write_card
 from training.waves.examples import Examples, make_examples
@@ -52,7 +52,7 @@ def train(examples: Examples, held_out_fold: int | None) -> dict[str, np.ndarray
             presence, examples["present"][rows]
         )
 
-    fit_with_muon(network, batch_loss, steps=STEPS, weight_decay=0.06)
+    fit_with_muon([network], batch_loss, steps=STEPS, recipe=Recipe(weight_decay=0.06))
     return network.weights()
 
 
