@@ -90,8 +90,8 @@ def test_the_demo_serves_a_clinic_with_a_live_belt_and_leaves_nothing_behind(
         page.goto("about:blank")
 
         family = demo.family()
-        os.killpg(demo.popen.pid, signal.SIGINT)
-        assert demo.popen.wait(60) == 0
+        os.killpg(demo.pid, signal.SIGINT)
+        assert demo.wait() == 0
         wait_until(lambda: not any(map(is_running, family)), "the demo's processes to end")
     finally:
         demo.kill()

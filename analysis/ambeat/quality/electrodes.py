@@ -33,8 +33,8 @@ def measure_raw(ecg_mv: np.ndarray, fs_hz: float, firsts: np.ndarray) -> RawEpoc
     top_mv, bottom_mv = np.maximum.reduceat(ecg_mv, firsts), np.minimum.reduceat(ecg_mv, firsts)
     with np.errstate(over="ignore", invalid="ignore"):
         steps_mv = np.abs(np.diff(ecg_mv, append=ecg_mv[-1:]))
-        mean_mv = np.add.reduceat(ecg_mv, firsts) / lengths
-        step_mv = np.add.reduceat(steps_mv, firsts) / lengths
+        mean_mv = np.add.reduceat(ecg_mv, firsts) / np.maximum(lengths, 1)
+        step_mv = np.add.reduceat(steps_mv, firsts) / np.maximum(lengths, 1)
     is_held = steps_mv == 0
 
     def held_s(level_mv: np.ndarray) -> np.ndarray:
@@ -60,6 +60,7 @@ def measure_raw(ecg_mv: np.ndarray, fs_hz: float, firsts: np.ndarray) -> RawEpoc
     )
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def clipped_s(raw: RawEpochs, baseline_mv: np.ndarray, qrs_mv: np.ndarray) -> np.ndarray:
     """Return the time that each epoch spends at a rail: held, and far from the baseline."""
     far_mv = np.fmax(0.25 * (raw.top_mv - raw.bottom_mv), 0.5 * qrs_mv)

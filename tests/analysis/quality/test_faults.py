@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -104,6 +104,7 @@ def test_nothing_to_read_comes_with_its_reason(ecg_mv, causes):
 
 @pytest.mark.filterwarnings("error")
 @given(ecg_mv=arrays(np.float64, st.integers(0, 1500)), fs_hz=st.floats(100, 400))
+@example(ecg_mv=np.resize([1e308, 1e308, -1e308, -1e308], 600), fs_hz=100.0)
 def test_any_numbers_get_a_grade_every_2_s(ecg_mv, fs_hz):
     quality = survey(ecg_mv, fs_hz).quality
     np.testing.assert_array_equal(quality.start_s, np.arange(0, len(ecg_mv) / fs_hz - 1e-6, 2))
