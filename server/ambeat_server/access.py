@@ -21,6 +21,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from ambeat_server.accounts.models import STAFF_ROLES, Role, User
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device, Patient
+from ambeat_server.lib.quick_sql import row_get
 from ambeat_server.recordings.models import Recording
 
 View = Callable[..., HttpResponse]
@@ -88,6 +89,14 @@ def readable_by_phone(device: Device, rows: Rows) -> QuerySet:
         return own.filter(device=device)
     # Any phone of the patient can resume a recording by its id, which the audit log shows.
     return own.filter(recording__device=device, created_at__gte=device.created_at)
+
+
+def writable_by_phone(device: Device, recording_id: UUID) -> Recording:
+    """A phone adds to its own patient's recordings, even another phone's, but not to an import."""
+    recording = row_get(Recording, id=recording_id, patient=device.patient_id, imported=False)
+    if recording is None:
+        raise Http404
+    return recording
 
 
 def administered(user: User, rows: Rows) -> QuerySet:

@@ -12,6 +12,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import psutil
+
 from tests.benchmarks.load import batches, streams
 from tests.support.clinic import Clinic
 from tests.support.services import Postgres, Redis, postgres_program
@@ -58,7 +60,15 @@ def main():
             closing(Clinic(Path(folder), postgres=postgres, redis=redis)) as clinic,
         ):
             clinic.run("call_command('migrate', verbosity=0, skip_checks=True)")
+            before = psutil.cpu_times()
             PARTS[part](clinic, options)
+            print(f"\nThe host took {_stolen_percent(before):.0f}% of the cores' time for others.")
+
+
+def _stolen_percent(before):
+    after = psutil.cpu_times()
+    stolen_s = getattr(after, "steal", 0) - getattr(before, "steal", 0)
+    return 100 * stolen_s / (sum(after) - sum(before))
 
 
 if __name__ == "__main__":

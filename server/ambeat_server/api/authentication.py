@@ -13,6 +13,7 @@ from rest_framework.views import APIView
 
 from ambeat_server.accounts.models import PersonalToken, User
 from ambeat_server.clinic.models import Device
+from ambeat_server.lib.quick_sql import row_get
 from ambeat_server.lib.secrets import token_digest
 
 # Writing "last seen" on every chunk would double the writes of ingest.
@@ -36,7 +37,7 @@ class DeviceAuthentication(_TokenAuthentication):
     def authenticate(self, request: Request) -> tuple[None, Device] | None:
         if (digest := self.digest(request)) is None:
             return None
-        device = Device.objects.filter(digest=digest, revoked_at=None).order_by().first()
+        device = row_get(Device, digest=digest, revoked_at=None)
         if device is None:
             raise AuthenticationFailed("This phone is not enrolled, or was revoked.", "revoked")
         now = timezone.now()

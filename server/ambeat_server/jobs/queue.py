@@ -15,6 +15,7 @@ from ambeat_server.audit.services import Actor, audit
 from ambeat_server.celery import WAKE_EXPIRES_S, WORK_TASK, app
 from ambeat_server.jobs.models import Job
 from ambeat_server.jobs.registry import kinds
+from ambeat_server.lib.quick_sql import row_insert
 
 WAKE_STEP_S = 0.25
 """A process wakes a lane at most this often, and the woken worker watches for this long."""
@@ -32,15 +33,9 @@ def job_enqueue(kind: str, key: str, *, patient_id: UUID | None = None) -> None:
 def jobs_enqueue(kind: str, priorities: Mapping[str, int], *, patient_id: UUID | None) -> None:
     """Ask for one job for each key. A lower priority runs sooner."""
     lane = kinds()[kind].lane
-    Job.objects.bulk_create(
-        [
-            Job(kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority)
-            for key, priority in priorities.items()
-        ],
-        update_conflicts=True,
-        unique_fields=["kind", "key"],
-        update_fields=["wanted"],
-    )
+    for key, priority in priorities.items():
+        job = Job(kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority)
+        row_insert(job, on_conflict='ON CONFLICT ("kind", "key") DO UPDATE SET "wanted" = TRUE')
     if priorities:
         transaction.on_commit(partial(_wake_unless_just_woken, lane))
 

@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from ambeat.checks import check_acc_rate, check_ecg_rate
 from ambeat.chunks import ChunkError
 from ambeat.errors import InputError
-from ambeat_server.access import visible
+from ambeat_server.access import writable_by_phone
 from ambeat_server.api.authentication import DeviceApi
 from ambeat_server.api.errors import ApiError, errors
 from ambeat_server.audit.services import audit
@@ -47,7 +47,7 @@ class UploadApi(DeviceApi):
         return super().handle_exception(error)
 
     def own_recording(self, recording_id: UUID) -> Recording:
-        return visible(self.request.auth, Recording).get(pk=recording_id, imported=False)
+        return writable_by_phone(self.request.auth, recording_id)
 
     def valid(self, shape: type[serializers.Serializer]) -> dict[str, Any]:
         sent = shape(data=self.request.data)

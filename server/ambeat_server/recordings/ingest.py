@@ -14,6 +14,7 @@ from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device
 from ambeat_server.jobs.files import file_write
 from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.lib.quick_sql import row_insert, rows_update
 from ambeat_server.recordings import packs
 from ambeat_server.recordings.models import Chunk, Recording
 from ambeat_server.recordings.source import chunk_path, members_of
@@ -166,15 +167,15 @@ def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, s
         "finished_at": now if _is_complete(received, recording.expected_chunks) else None,
     }
     if recording.device_id != device.pk:
-        changes["device"] = device
+        changes["device"] = device.pk
     if chunk.acc and recording.acc_fs_hz is None:
         changes["acc_fs_hz"] = round(chunk.acc[0].fs_hz)
     seen = {"received_chunks": received - 1, "expected_chunks": recording.expected_chunks}
-    if not Recording.objects.filter(pk=recording.pk, **seen).update(**changes):
+    if not rows_update(Recording, {"id": recording.pk, **seen}, changes):
         return False
     times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
-    Chunk.objects.create(
-        recording=recording, sequence=chunk.sequence, name=name, size=size, **times
+    row_insert(
+        Chunk(recording_id=recording.pk, sequence=chunk.sequence, name=name, size=size, **times)
     )
     _analyse(recording)
     return True

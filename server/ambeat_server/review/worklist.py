@@ -1,6 +1,7 @@
 """The recordings that need a clinician, the most urgent first."""
 
 from datetime import timedelta
+from uuid import UUID
 
 from django.core.paginator import Page, Paginator
 from django.db.models import (
@@ -16,8 +17,8 @@ from django.db.models import (
     Subquery,
     When,
 )
-from django.db.models.fields import BooleanField, IntegerField
-from django.db.models.functions import Greatest
+from django.db.models.fields import BooleanField, IntegerField, TextField
+from django.db.models.functions import Cast, Greatest
 from django.utils import timezone
 
 from ambeat_server import access
@@ -45,19 +46,23 @@ def worklist(user: User) -> QuerySet:
     )
 
 
-def reason_counts(rows: QuerySet) -> dict[str, int]:
-    return rows.aggregate(
-        all=Count("pk"), **{name: Count("pk", filter=rule) for name, rule in REASONS.items()}
-    )
+def ids_by_reason(rows: QuerySet) -> dict[str, list[str]]:
+    """Return the ids in order, of all rows and of those with each reason, from one pass."""
+    # As text, because making thousands of UUID objects would take longer than the query.
+    found = list(rows.values_list(Cast("pk", TextField()), _HAS_ALERTS, "to_review", "is_quiet"))
+    with_reason = {
+        name: [row[0] for row in found if row[place]] for place, name in enumerate(REASONS, 1)
+    }
+    return {"all": [row[0] for row in found], **with_reason}
 
 
-def worklist_page(rows: QuerySet, count: int, size: int, number: str | None) -> Page:
-    """Sort bare ids, and load just the page's rows with their leading alerts."""
-    page = Paginator(range(count), size).get_page(number)
-    ids = list(rows.values_list("pk", flat=True)[(page.number - 1) * size : page.number * size])
+def worklist_page(ids: list[str], size: int, number: str | None) -> Page:
+    """Load just the page's rows, with their leading alerts."""
+    page = Paginator(ids, size).get_page(number)
     leading = Alert.objects.filter(acknowledged_at=None)[:ALERTS_A_ROW]
-    shown = rows.filter(pk__in=ids)
-    page.object_list = shown.prefetch_related(Prefetch("alerts", leading, to_attr="leading_alerts"))
+    alerts = Prefetch("alerts", leading, to_attr="leading_alerts")
+    rows = with_standing(Recording.objects.prefetch_related(alerts)).in_bulk(page.object_list)
+    page.object_list = [rows[UUID(each)] for each in page.object_list if UUID(each) in rows]
     return page
 
 

@@ -23,10 +23,9 @@ def worklist(request: HttpRequest) -> HttpResponse:
     rows = form.searched(work.worklist(request.user), "patient__")
     if least := form.value("urgency"):
         rows = rows.filter(urgency__gte=int(least))
-    counts = work.reason_counts(rows)
-    if show := form.value("show"):
-        rows = rows.filter(work.REASONS[show])
-    page = work.worklist_page(rows, counts[show or "all"], PAGE_ROWS, request.GET.get("page"))
+    ids, show = work.ids_by_reason(rows), form.value("show")
+    counts = {reason: len(each) for reason, each in ids.items()}
+    page = work.worklist_page(ids[show or "all"], PAGE_ROWS, request.GET.get("page"))
     audit_listing(request.user, "worklist.view", (row.patient_id for row in page))
     context = {"form": form, "page": page, "counts": counts, "show": show}
     return render(request, "review/worklist.html", context)

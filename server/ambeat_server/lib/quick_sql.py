@@ -1,0 +1,88 @@
+"""Single-row statements for ingest, whose SQL is built once.
+
+The ORM takes far longer to build such a statement than the database to run it, and every chunk
+needs five. Anything less frequent belongs in the ORM.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.models import Model
+
+
+def row_get(model: type[Model], **equal: Any) -> Any:
+    """Return the row whose fields equal these values, or None."""
+    connection, fields = connections[DEFAULT_DB_ALIAS], model._meta.concrete_fields
+    where, parameters = _where(model, equal)
+    with connection.cursor() as cursor:
+        cursor.execute(f"{_select(model)} WHERE {where}", parameters)
+        row = cursor.fetchone()
+    if row is None:
+        return None
+    values = []
+    for column, value in zip(_columns(model), row, strict=True):
+        for convert in connection.ops.get_db_converters(column) + column.get_db_converters(
+            connection
+        ):
+            value = convert(value, column, connection)
+        values.append(value)
+    return model.from_db(DEFAULT_DB_ALIAS, [field.attname for field in fields], values)
+
+
+def rows_update(model: type[Model], equal: Mapping[str, Any], changes: Mapping[str, Any]) -> int:
+    """Return how many rows were changed."""
+    where, parameters = _where(model, equal)
+    settings = ", ".join(f"{_column(model, name)} = %s" for name in changes)
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        sql = f'UPDATE "{model._meta.db_table}" SET {settings} WHERE {where}'
+        cursor.execute(sql, _prepared(model, changes) + parameters)
+        return cursor.rowcount
+
+
+def row_insert(row: Model, *, on_conflict: str = "") -> None:
+    sql, names = _insert(type(row))
+    values = _prepared(type(row), {name: getattr(row, name) for name in names})
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        cursor.execute(f"{sql} {on_conflict}", values)
+
+
+@cache
+def _column(model: type[Model], name: str) -> str:
+    return f'"{model._meta.get_field(name).column}"'
+
+
+@cache
+def _columns(model: type[Model]) -> list[Any]:
+    return [field.get_col(model._meta.db_table) for field in model._meta.concrete_fields]
+
+
+@cache
+def _select(model: type[Model]) -> str:
+    columns = ", ".join(_column(model, field.name) for field in model._meta.concrete_fields)
+    return f'SELECT {columns} FROM "{model._meta.db_table}"'
+
+
+@cache
+def _insert(model: type[Model]) -> tuple[str, list[str]]:
+    meta = model._meta
+    names = [field.attname for field in meta.concrete_fields if field is not meta.auto_field]
+    columns, marks = (
+        ", ".join(_column(model, name) for name in names),
+        ", ".join(["%s"] * len(names)),
+    )
+    return f'INSERT INTO "{meta.db_table}" ({columns}) VALUES ({marks})', names
+
+
+def _where(model: type[Model], equal: Mapping[str, Any]) -> tuple[str, list[Any]]:
+    tests = (
+        f"{_column(model, name)} {'IS NULL' if equal[name] is None else '= %s'}" for name in equal
+    )
+    given = {name: value for name, value in equal.items() if value is not None}
+    return " AND ".join(tests), _prepared(model, given)
+
+
+def _prepared(model: type[Model], values: Mapping[str, Any]) -> list[Any]:
+    connection, field_of = connections[DEFAULT_DB_ALIAS], model._meta.get_field
+    return [field_of(name).get_db_prep_save(value, connection) for name, value in values.items()]
