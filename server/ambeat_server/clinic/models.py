@@ -22,7 +22,7 @@ class Patient(Entity):
     time_zone = models.CharField(max_length=64, default="UTC")
     simulated = models.BooleanField(default=False)
     low_bpm = models.PositiveSmallIntegerField("low rate limit", default=40)
-    high_bpm = models.PositiveSmallIntegerField("high rate limit at rest", default=130)
+    high_bpm = models.PositiveSmallIntegerField("high rate limit at rest", default=120)
     ceiling_bpm = models.PositiveSmallIntegerField("ceiling during activity", default=190)
     care_team = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="patients")
     account = models.OneToOneField(

@@ -19,8 +19,10 @@ from ambeat_server.clinic.models import Patient
 from ambeat_server.imports.models import Upload
 from ambeat_server.imports.preview import preview_of
 from ambeat_server.jobs.files import folder_erase
+from ambeat_server.jobs.models import Job
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.importing import recording_import
+from ambeat_server.recordings.models import Recording
 
 State = Upload.State
 
@@ -82,6 +84,19 @@ def upload_discard(*, upload: Upload, by: User) -> None:
     audit(by, "upload.discard", patient_id=upload.patient_id, object_id=upload.pk)
     folder_erase(upload.folder)
     current.delete()
+
+
+@transaction.atomic
+def upload_withdraw(*, upload: Upload, by: User) -> None:
+    """Take back an import that went to the wrong patient or was misread."""
+    recording = Recording.objects.select_for_update().filter(pk=upload.pk, imported=True).first()
+    if recording is None or recording.reports.exists():
+        raise InputError("Only an import with no signed report can be removed.")
+    audit(by, "upload.withdraw", patient_id=upload.patient_id, object_id=upload.pk)
+    Job.objects.filter(patient=upload.patient_id, key__startswith=str(upload.pk)).delete()
+    folder_erase(upload.folder)
+    folder_erase(recording.folder)
+    recording.delete()
 
 
 def _locked_for_change(upload: Upload) -> Upload:

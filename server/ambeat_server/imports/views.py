@@ -54,12 +54,15 @@ def detail(request: HttpRequest, upload_id: UUID) -> HttpResponse:
     row = access.fetch(request.user, Upload, upload_id, action="upload.view")
     form = OptionsForm(request.POST or None, upload=row)
     try:
-        if "discard" in request.POST:
-            services.upload_discard(upload=row, by=request.user)
+        if "discard" in request.POST or "withdraw" in request.POST:
+            act = (
+                services.upload_withdraw if "withdraw" in request.POST else services.upload_discard
+            )
+            act(upload=row, by=request.user)
             return redirect("imports:upload", row.patient_id)
         if form.is_valid():
-            act = services.upload_accept if "accept" in request.POST else services.upload_reread
-            act(upload=row, options=form.options(), by=request.user)
+            go_on = services.upload_accept if "accept" in request.POST else services.upload_reread
+            go_on(upload=row, options=form.options(), by=request.user)
             return redirect("imports:detail", row.pk)
     except AmbeatError as error:
         messages.error(request, str(error))

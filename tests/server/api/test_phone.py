@@ -23,7 +23,7 @@ def test_a_code_enrols_one_phone_however_it_is_typed(patient, code):
     Movement.objects.create(key="old", name="Old", instruction="Retired", in_use=False)
     answer = enrol(f" {code.lower().replace('-', ' ')} ").json()
     assert answer["config"]["patient_id"] == str(patient.pk)
-    assert answer["config"]["limits"] == {"low_bpm": 40, "high_bpm": 130, "ceiling_bpm": 190}
+    assert answer["config"]["limits"] == {"low_bpm": 40, "high_bpm": 120, "ceiling_bpm": 190}
     assert "old" not in [movement["key"] for movement in answer["config"]["movements"]]
     stored = str([*Device.objects.values(), *EnrolmentCode.objects.values()])
     assert answer["token"] not in stored

@@ -18,6 +18,7 @@ from tests.support.browser import assert_accessible, needs_chromium, sign_in
 from tests.support.jobs import run_jobs
 from tests.support.people import PASSWORD
 from tests.support.pictures import picture
+from tests.support.reviewing import Reviewer
 
 ECG_MV = simulate(40, fs_hz=250, script=[Event("pause", 20, 4)]).recording.ecg_mv.round(3)
 BARE_COLUMN = "".join(f"{mv:.3f}\n" for mv in ECG_MV).encode()
@@ -78,6 +79,29 @@ def test_only_what_was_previewed_is_imported(patient, clinician, signed_in):
     client.post(url, {"fs_hz": 250, "accept": ""})
     run_jobs()
     assert not patient.recordings.get().calibrated
+
+
+def test_a_wrong_import_can_be_removed_until_it_is_signed(patient, clinician, signed_in):
+    client = signed_in(clinician)
+
+    def imported():
+        url = send(client, patient, bare=BARE_COLUMN).request["PATH_INFO"]
+        for button in ({}, {"accept": ""}):
+            client.post(url, {"fs_hz": 250, **button})
+            run_jobs()
+        return url
+
+    client.post(imported(), {"withdraw": ""})
+    run_jobs()
+    assert [rows.count() for rows in (patient.recordings, patient.uploads, patient.alerts)] == [
+        0,
+        0,
+        0,
+    ]
+    url = imported()
+    Reviewer(client, patient.recordings.get()).sign()
+    assert "no signed report" in client.post(url, {"withdraw": ""}).text
+    assert patient.recordings.exists()
 
 
 def test_a_file_that_is_no_ecg_says_why_and_can_be_discarded(patient, clinician, signed_in):

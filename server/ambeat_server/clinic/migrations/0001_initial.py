@@ -79,7 +79,7 @@ class Migration(migrations.Migration):
                 (
                     "high_bpm",
                     models.PositiveSmallIntegerField(
-                        default=130, verbose_name="high rate limit at rest"
+                        default=120, verbose_name="high rate limit at rest"
                     ),
                 ),
                 (
