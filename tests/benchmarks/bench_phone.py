@@ -10,8 +10,8 @@ import numpy as np
 import ambeat
 from ambeat.source import RecordingSource
 from ambeat_mobile.belts.driver import Stream
-from ambeat_mobile.recorder.timeline import Piece
 from ambeat_mobile.store.database import FILE_NAME, Database
+from ambeat_mobile.store.piece import Piece
 from ambeat_mobile.store.recordings import begin_recording, seal_chunk
 from ambeat_mobile.virtual.tape import Tape
 from tests.benchmarks.tables import print_table

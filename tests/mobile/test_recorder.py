@@ -209,3 +209,17 @@ def test_a_half_written_status_is_not_read(tmp_path):
     assert read_status(tmp_path) == status
     (tmp_path / "status").write_bytes((tmp_path / "status").read_bytes().replace(b":61", b":16"))
     assert read_status(tmp_path) is None
+
+
+@in_skipping_time
+async def test_a_bluetooth_stack_that_cancels_its_own_call_is_tried_again(tmp_path, monkeypatch):
+    async def cancelled(*_):
+        raise asyncio.CancelledError
+
+    async with Bench(tmp_path) as bench:
+        with monkeypatch.context() as patch:
+            patch.setattr("bleak.BleakClient.connect", cancelled)
+            await asyncio.sleep(2)
+        await asyncio.sleep(8)
+        assert status_of(bench).is_streaming
+    assert_all_sent_is_stored(bench)

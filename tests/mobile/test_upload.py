@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 from ambeat import AmbeatError
 from ambeat_mobile.belts.driver import Stream
-from ambeat_mobile.recorder.timeline import Piece
 from ambeat_mobile.store.account import forget_account, load_account, save_account
 from ambeat_mobile.store.database import FILE_NAME, Database, StoreError
 from ambeat_mobile.store.outbox import Outbox
+from ambeat_mobile.store.piece import Piece
 from ambeat_mobile.store.recordings import begin_recording, finish_recording, seal_chunk
 from ambeat_mobile.upload.address import (
     AddressError,
@@ -103,6 +103,36 @@ async def test_a_refused_chunk_is_kept_and_blocks_nothing(outbox, status):
         assert (outbox.backlog().items, outbox.backlog().refused) == (1, 1)
         assert not uploader.has_work()
         server.answer = None
+        await asyncio.sleep(121)
+    assert (delivered(server)[-1], outbox.backlog().items) == ("1", 0)
+
+
+@in_skipping_time
+async def test_refusals_that_are_over_do_not_delay_the_next_retry(outbox):
+    def refuse(path):
+        return httpx.Response(500) if path.startswith("symptoms/") else None
+
+    async with uploading(outbox) as (server, _):
+        for _ in range(3):
+            server.answer = refuse
+            outbox.add_symptom("symptom", START_NS)
+            await asyncio.sleep(5)
+            assert outbox.backlog().refused == 1
+            server.answer = None
+            await asyncio.sleep(121)
+            assert outbox.backlog().items == 0
+
+
+@in_skipping_time
+async def test_a_retry_that_falls_while_the_disk_takes_no_writes_is_made_later(outbox):
+    def refuse(path):
+        return httpx.Response(400) if "chunks/1" in path else None
+
+    async with uploading(outbox, refuse) as (server, _):
+        server.answer = None
+        outbox.database.connection.execute("PRAGMA query_only = ON")
+        await asyncio.sleep(121)
+        outbox.database.connection.execute("PRAGMA query_only = OFF")
         await asyncio.sleep(121)
     assert (delivered(server)[-1], outbox.backlog().items) == ("1", 0)
 

@@ -12,7 +12,8 @@ from ambeat import AmbeatError
 from ambeat_mobile.belts import standard
 from ambeat_mobile.belts.driver import BeltError, Driver, Frame, FrameError, Stream, Trouble
 from ambeat_mobile.belts.radio import Belt, Radio, driver_for
-from ambeat_mobile.recorder.timeline import Piece, Timeline
+from ambeat_mobile.recorder.timeline import Timeline
+from ambeat_mobile.store.piece import Piece
 
 # Every second of waiting is a second of ECG lost, so the waits stay short.
 _RETRY_WAITS_S = (0.2, 1.0, 2.0, 4.0, 8.0, 15.0)
@@ -64,6 +65,11 @@ class BeltLink:
             began_s = asyncio.get_running_loop().time()
             try:
                 await self._connect_and_stream()
+            except asyncio.CancelledError:
+                # A call that the stack cancels by itself must not end the recording unseen.
+                if (task := asyncio.current_task()) is None or task.cancelling():
+                    raise
+                self._note_failure(BeltError("Bluetooth gave up on a call."))
             except Exception as error:  # whatever a Bluetooth stack throws, try again
                 self._note_failure(error)
             finally:

@@ -14,7 +14,7 @@ from ambeat_mobile.belts.driver import Stream
 from ambeat_mobile.clock import SECOND_NS
 from ambeat_mobile.problems import Problem
 from ambeat_mobile.recorder.status import Status
-from ambeat_mobile.recorder.timeline import Piece
+from ambeat_mobile.store.piece import Piece
 
 TRACE_S = 8.0
 

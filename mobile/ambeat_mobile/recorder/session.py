@@ -16,9 +16,9 @@ from ambeat_mobile.recorder.link import BeltLink
 from ambeat_mobile.recorder.live import LiveView
 from ambeat_mobile.recorder.recording_clock import RecordingClock
 from ambeat_mobile.recorder.status import Status
-from ambeat_mobile.recorder.timeline import Piece
 from ambeat_mobile.recorder.writer import FLUSH_INTERVAL_S, Writer
 from ambeat_mobile.store.database import Database, StoreError
+from ambeat_mobile.store.piece import Piece
 from ambeat_mobile.store.plan import Plan
 from ambeat_mobile.store.recordings import set_rates
 

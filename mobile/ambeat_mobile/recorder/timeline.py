@@ -6,12 +6,12 @@ by the frames that arrive soonest, and the tie is adjusted too slowly to disturb
 """
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
-from ambeat_mobile.belts.driver import Frame, Stream
+from ambeat_mobile.belts.driver import Frame
 from ambeat_mobile.clock import SECOND_NS
+from ambeat_mobile.store.piece import Piece
 
 _SOONEST_WINDOW_NS = 60 * SECOND_NS
 _SETTLING_NS = 20 * SECOND_NS
@@ -21,17 +21,6 @@ _RATE_TOLERANCE = 0.12
 _RATE_MEMORY_NS = 5 * SECOND_NS
 _JITTER_SAMPLES = 2.5
 _REMEMBERED_SAMPLES = 1024
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """A frame's new samples. It follows the last piece without a gap if the times meet exactly."""
-
-    stream: Stream
-    start_ns: int
-    end_ns: int
-    scale: float
-    counts: np.ndarray
 
 
 class Timeline:

@@ -4,9 +4,9 @@ import logging
 from collections import deque
 
 from ambeat_mobile.clock import SECOND_NS
-from ambeat_mobile.recorder.timeline import Piece
 from ambeat_mobile.store import recordings
 from ambeat_mobile.store.database import Database, StoreError
+from ambeat_mobile.store.piece import Piece
 
 CHUNK_NS = 30 * SECOND_NS
 FLUSH_INTERVAL_S = 0.5

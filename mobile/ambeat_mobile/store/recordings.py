@@ -10,9 +10,9 @@ import numpy as np
 
 from ambeat import chunks
 from ambeat_mobile.belts.driver import Stream
-from ambeat_mobile.recorder.timeline import Piece
 from ambeat_mobile.store.database import Database
 from ambeat_mobile.store.outbox import Outbox
+from ambeat_mobile.store.piece import Piece
 
 
 @dataclass(frozen=True)

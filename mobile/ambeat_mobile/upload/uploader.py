@@ -95,6 +95,8 @@ class Uploader:
                 self._put_if_still_enrolled("revoked", None)
             self.state = UploadState.SENDING
         self.state = UploadState.IDLE
+        if self._retry_due_s == math.inf:  # nothing is set aside any more
+            self._retry_wait_s = _RETRY_WAIT_RANGE_S[0]
 
     def _next(self) -> Item | None:
         return self._outbox.next(skip=self._refused_but_not_marked | self._sent_but_not_removed)
@@ -103,8 +105,10 @@ class Uploader:
         """A refusal may be a server's passing fault, so it is tried again, ever more rarely."""
         self._retry_due_s = math.inf
         self._refused_but_not_marked.clear()
-        with contextlib.suppress(StoreError):
+        try:
             self._outbox.clear_refusals()
+        except StoreError:
+            self._retry_due_s = _now_s() + _RETRY_WAIT_RANGE_S[0]
 
     async def _deliver(self, item: Item) -> None:
         was_announced = item.recording in self._announced
