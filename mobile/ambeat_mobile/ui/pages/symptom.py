@@ -15,10 +15,10 @@ _SERIOUS = ("chest_pain", "fainting", "breathlessness")
 
 
 class SymptomPage(Page):
-    def __init__(self, shell: Shell, symptom_id: str, at_ns: int) -> None:
+    def __init__(self, shell: Shell, symptom_id: str, at_ns: int, note: str = "") -> None:
         super().__init__(shell, _("What did you feel?"))
         self.back = shell.go_home
-        self._symptom = symptom_id, at_ns
+        self._symptom, self._note = (symptom_id, at_ns), note
         kinds = {
             "palpitations": _("Racing or skipping heart"),
             "dizziness": _("Dizzy"),
@@ -39,15 +39,15 @@ class SymptomPage(Page):
         self.foot.fill(TapButton(_("Skip this question"), shell.go_home))
 
     def _choose(self, kind: str) -> None:
-        self.phone.describe_symptom(*self._symptom, kind)
-        self.go(NotePage, *self._symptom, kind)()
+        self.phone.describe_symptom(*self._symptom, kind, self._note)
+        self.go(NotePage, *self._symptom, kind, self._note)()
 
 
 class NotePage(Page):
-    def __init__(self, shell: Shell, symptom_id: str, at_ns: int, kind: str) -> None:
-        super().__init__(shell, _("Saved"), back=self.go(SymptomPage, symptom_id, at_ns))
+    def __init__(self, shell: Shell, symptom_id: str, at_ns: int, kind: str, note: str) -> None:
+        super().__init__(shell, _("Saved"), back=self._choose_again)
         self._symptom = symptom_id, at_ns, kind
-        self._note = Field(lines=3)
+        self._note, self._saved_note = Field(note, lines=3), note
         if kind in _SERIOUS:
             text = _("If it is severe or does not pass, call the emergency number now.")
         else:
@@ -69,6 +69,14 @@ class NotePage(Page):
             self._note.text = self._note.text[:_LONGEST_NOTE]
 
     def leave(self) -> None:
-        if note := self._note.text.replace("\0", "").strip():
-            self.phone.describe_symptom(*self._symptom, note[:_LONGEST_NOTE])
+        if (note := self._typed()) != self._saved_note:
+            self.phone.describe_symptom(*self._symptom, note)
         super().leave()
+
+    def _choose_again(self) -> None:
+        """The note goes along, or the next choice would replace it with none."""
+        symptom_id, at_ns, _kind = self._symptom
+        self.go(SymptomPage, symptom_id, at_ns, self._typed())()
+
+    def _typed(self) -> str:
+        return self._note.text.replace("\0", "").strip()[:_LONGEST_NOTE]
