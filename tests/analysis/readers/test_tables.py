@@ -84,6 +84,9 @@ SAVED_OTHERWISE = {
     "rate in a title": table(
         "# Notch: 50 Hz\n# Sampling rate = 250\n# Units: mV\n", lambda i: MV[i]
     ),
+    "another sensor's rate first": table(
+        "# ACC sampling rate: 200 Hz\n# ECG sampling rate: 250 Hz\n# Units: mV\n", lambda i: MV[i]
+    ),
     "unnamed signal": table(
         "time,temp,noise,ch1 (mV)\n", lambda i: f"{TIME_S[i]},36.6,{i * 7919 % 101},{MV[i]}"
     ),

@@ -13,11 +13,15 @@ _HERTZ = (
 )
 _RATE_WORDS = r"sampl\w*[ _]?(?:rate|freq)\w*|\bfs\b|\bsrate\b|abtast\w*|messrate|échantillon\w*"
 _OTHER_FREQUENCIES = r"filter|notch|pass|mains|cut|band|power|line|acc"
+_OTHER_SENSORS_RATE = re.compile(
+    rf"(?<![a-z])(?:acc(?:el[a-z]*)?|gyro[a-z]*|imu|ppg)[\s_:-]*(?:{_RATE_WORDS})"
+    rf"[^\d\n]{{0,16}}{_NUMBER}"
+)
 _NOT_THE_START = r"birth|geburt|naiss|nacim|nascita|export|creat|print|saved|generat|\bend\b|stop"
 
 
 def stated_rate_hz(titles: list[str]) -> float | None:
-    lines = [line[:500].lower() for line in titles]
+    lines = [_OTHER_SENSORS_RATE.sub("", line[:500].lower()) for line in titles]
     for line in lines:
         if found := re.search(rf"(?:{_RATE_WORDS})[^\d\n]{{0,16}}{_NUMBER}\s*(khz)?", line):
             return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
