@@ -65,5 +65,15 @@ def mean_hr_bpm(analysis: Analysis, start_s: float, end_s: float) -> float | Non
     return rounded(count_beats(analysis, Episodes.of_bounds([start_s], [end_s]))[1][0])
 
 
+def rates_over_bpm(analysis: Analysis, start_s: float, end_s: float, over_s: float) -> np.ndarray:
+    """Return the mean rate over each ``over_s`` of known intervals within a stretch."""
+    first, stop = np.searchsorted(analysis.beats.time_s, [start_s - _ON_BEAT_S, end_s + _ON_BEAT_S])
+    rr_s = analysis.rr_s[first + 1 : stop]
+    time_s = _running_sum(rr_s[np.isfinite(rr_s)])
+    lasts = np.searchsorted(time_s, time_s + over_s)
+    firsts = np.flatnonzero(lasts < len(time_s))
+    return 60 * (lasts[firsts] - firsts) / (time_s[lasts[firsts]] - time_s[firsts])
+
+
 def _running_sum(values: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(values, dtype=np.float64)])

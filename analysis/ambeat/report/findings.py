@@ -3,8 +3,9 @@
 import numpy as np
 
 from ambeat.pipeline import EPISODE_LABELS, SIGNAL_LABELS, Analysis, Episodes
+from ambeat.rate_limits import MIN_BRADYCARDIA_S, MIN_TACHYCARDIA_S
 from ambeat.report.clock import Clock
-from ambeat.report.details import count_beats, describe_episode, describe_stretch
+from ambeat.report.details import count_beats, describe_episode, describe_stretch, rates_over_bpm
 from ambeat.report.doing import count_by_activity
 from ambeat.report.schema import EpisodeDetail, Figures, Finding, Urgency
 from ambeat.report.wording import (
@@ -54,7 +55,8 @@ def _episode_finding(
     if not len(episodes):
         return None
     beats, hr_bpm = count_beats(analysis, episodes)
-    severe = _is_severe(episodes, beats, hr_bpm)
+    worst_bpm = _worst_rate_bpm(analysis, episodes, hr_bpm)
+    severe = _is_severe(episodes, beats, worst_bpm)
     superlative, merit = _merit(analysis, label, episodes, beats, hr_bpm)
     best = int(np.lexsort((np.nan_to_num(merit, nan=-np.inf), severe))[-1])
     if merit[best] < np.nanmax(merit, initial=-np.inf):
@@ -73,6 +75,8 @@ def _episode_finding(
         text += f", burden {percent_text(percent_of(total_s, whole['analysable_s']))}"
     text += f". {superlative}: " if len(episodes) > 1 else ": "
     text += f"{episode_text(example)}, {clock.label(example['start_s'])}."
+    if severe[best] and not _is_severe(episodes, beats, hr_bpm)[best]:
+        text += f" It reached {number_text(float(worst_bpm[best]), 'bpm')}."
     (urgency,) = episode_urgency(analysis, episodes.rows(slice(best, best + 1)))
     return _finding(analysis, urgency, episodes.start_s, total_s, text, example)
 
@@ -91,8 +95,25 @@ def episode_text(episode: EpisodeDetail) -> str:
 def episode_urgency(analysis: Analysis, episodes: Episodes) -> list[Urgency]:
     """Return each episode's urgency: that of its kind, or one step higher if it is severe."""
     usual = np.array([URGENCIES.index(EPISODE_URGENCY[label]) for label in EPISODE_LABELS])
-    steps = usual[episodes.kind] - _is_severe(episodes, *count_beats(analysis, episodes))
-    return [URGENCIES[max(step, 0)] for step in steps.tolist()]
+    beats, hr_bpm = count_beats(analysis, episodes)
+    severe = _is_severe(episodes, beats, _worst_rate_bpm(analysis, episodes, hr_bpm))
+    return [URGENCIES[max(step, 0)] for step in (usual[episodes.kind] - severe).tolist()]
+
+
+def _worst_rate_bpm(analysis: Analysis, episodes: Episodes, hr_bpm: np.ndarray) -> np.ndarray:
+    """Return ``hr_bpm``, but for a rate episode its worst part that could be an episode itself.
+
+    The mean of an hour at 38 bpm would hide a minute at 25 bpm.
+    """
+    worst_bpm = hr_bpm.copy()
+    for label, over_s, sign in (
+        ("bradycardia", MIN_BRADYCARDIA_S, -1),
+        ("tachycardia", MIN_TACHYCARDIA_S, 1),
+    ):
+        for row in np.flatnonzero(episodes.has_label(label)):
+            rate_bpm = rates_over_bpm(analysis, episodes.start_s[row], episodes.end_s[row], over_s)
+            worst_bpm[row] = sign * np.max(sign * np.append(rate_bpm, hr_bpm[row]))
+    return worst_bpm
 
 
 def _is_severe(episodes: Episodes, beats: np.ndarray, hr_bpm: np.ndarray) -> np.ndarray:

@@ -122,6 +122,25 @@ def test_findings_are_ordered_by_urgency_and_each_has_a_strip():
         assert strip["start_s"] < example["start_s"] < strip["end_s"]
 
 
+@pytest.mark.parametrize(
+    ("label", "usual_bpm", "worst_bpm"), [("bradycardia", 38, 25), ("tachycardia", 130, 200)]
+)
+def test_a_long_rate_episode_is_as_urgent_as_its_worst_part(label, usual_bpm, worst_bpm):
+    def finding(middle_bpm):
+        beat_s = steady_beats((600, usual_bpm), (36, middle_bpm), (600, usual_bpm))
+        return by_label(summarize(analysis_of(beat_s, np.ceil(beat_s[-1]) + 1)))[label]
+
+    assert finding(usual_bpm)["urgency"] != "urgent"
+    assert finding(worst_bpm)["urgency"] == "urgent"
+    assert finding(worst_bpm)["text"].endswith(f"It reached {worst_bpm} bpm.")
+
+
+def test_af_burden_is_a_share_of_analysable_time():
+    spans = [Span(0, 100, "af"), Span(200, 400, "gap")]
+    summary = summarize(analysis_of(steady_beats((400, 75)), 400, spans=spans))
+    assert summary["af"]["burden_percent"] == 50
+
+
 def test_severity_raises_an_episodes_urgency():
     beat_s = steady_beats((20, 60), (2.7, 60 / 2.7), (20, 60), (6, 10), (20, 60))
     analysis = analysis_of(beat_s, 69)
