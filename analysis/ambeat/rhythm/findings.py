@@ -5,26 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambeat.quality import EPOCH_S
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits, find_rate_episodes
-from ambeat.rhythm.description import Description, EpochState
+from ambeat.rhythm.description import Description
 from ambeat.rhythm.ectopy import Ectopy, find_ectopy
 from ambeat.rhythm.pauses import find_pauses
-from ambeat.spans import Span, overlaps_any
+from ambeat.spans import Span
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     """``episodes`` holds every kind in `EPISODE_KINDS`, in time order.
 
-    Runs and couplets are `Run` spans and rate findings are `RateEpisode` spans. AF burden is the
-    share of readable time, and None when there is none.
+    Runs and couplets are `Run` spans and rate findings are `RateEpisode` spans.
     """
 
     episodes: list[Span]
     ventricular: Ectopy
     supraventricular: Ectopy
-    af_burden_percent: float | None
 
 
 def find_findings(
@@ -60,11 +57,4 @@ def find_findings(
         episodes=sorted(found, key=lambda span: span.start_s),
         ventricular=ventricular,
         supraventricular=supraventricular,
-        af_burden_percent=_af_burden_percent(description, episodes),
     )
-
-
-def _af_burden_percent(description: Description, episodes: Sequence[Span]) -> float | None:
-    middle_s = description.epoch_s[description.epoch_state == EpochState.READABLE] + EPOCH_S / 2
-    af = [span for span in episodes if span.label == "af"]
-    return 100 * float(overlaps_any(middle_s, middle_s, af).mean()) if len(middle_s) else None

@@ -68,14 +68,5 @@ def test_a_lull_in_noise_is_raised_only_if_long_or_near_beats(quiet_s, length_s,
     assert len(bounds_of(findings_of(description).episodes, "flat")) == raised
 
 
-def test_af_burden_is_a_share_of_readable_time():
-    beat_s = np.arange(0, 400, 0.8)
-    description = described(
-        beat_s, af_logit=np.where(beat_s < 100, 5, -5), states=[(200, 400, EpochState.NOISY)]
-    )
-    assert findings_of(description).af_burden_percent == pytest.approx(50, abs=1.1)
-
-
-def test_nothing_readable_gives_no_burden():
-    findings = findings_of(Description.empty())
-    assert (findings.episodes, findings.af_burden_percent) == ([], None)
+def test_nothing_readable_gives_no_findings():
+    assert findings_of(Description.empty()).episodes == []
