@@ -10,9 +10,10 @@ from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model
+from django.db.models.base import ModelBase
 
 
-def row_get(model: type[Model], **equal: Any) -> Any:
+def row_get(model: ModelBase, **equal: Any) -> Any:
     """Return the row whose fields equal these values, or None."""
     connection, fields = connections[DEFAULT_DB_ALIAS], model._meta.concrete_fields
     where, parameters = _where(model, equal)
@@ -31,7 +32,7 @@ def row_get(model: type[Model], **equal: Any) -> Any:
     return model.from_db(DEFAULT_DB_ALIAS, [field.attname for field in fields], values)
 
 
-def rows_update(model: type[Model], equal: Mapping[str, Any], changes: Mapping[str, Any]) -> int:
+def rows_update(model: ModelBase, equal: Mapping[str, Any], changes: Mapping[str, Any]) -> int:
     """Return how many rows were changed."""
     where, parameters = _where(model, equal)
     settings = ", ".join(f"{_column(model, name)} = %s" for name in changes)
@@ -42,30 +43,30 @@ def rows_update(model: type[Model], equal: Mapping[str, Any], changes: Mapping[s
 
 
 def row_insert(row: Model, *, on_conflict: str = "") -> None:
-    sql, names = _insert(type(row))
-    values = _prepared(type(row), {name: getattr(row, name) for name in names})
+    sql, names = _insert(row._meta.model)
+    values = _prepared(row._meta.model, {name: getattr(row, name) for name in names})
     with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
         cursor.execute(f"{sql} {on_conflict}", values)
 
 
 @cache
-def _column(model: type[Model], name: str) -> str:
+def _column(model: ModelBase, name: str) -> str:
     return f'"{model._meta.get_field(name).column}"'
 
 
 @cache
-def _columns(model: type[Model]) -> list[Any]:
+def _columns(model: ModelBase) -> list[Any]:
     return [field.get_col(model._meta.db_table) for field in model._meta.concrete_fields]
 
 
 @cache
-def _select(model: type[Model]) -> str:
+def _select(model: ModelBase) -> str:
     columns = ", ".join(_column(model, field.name) for field in model._meta.concrete_fields)
     return f'SELECT {columns} FROM "{model._meta.db_table}"'
 
 
 @cache
-def _insert(model: type[Model]) -> tuple[str, list[str]]:
+def _insert(model: ModelBase) -> tuple[str, list[str]]:
     meta = model._meta
     names = [field.attname for field in meta.concrete_fields if field is not meta.auto_field]
     columns, marks = (
@@ -75,7 +76,7 @@ def _insert(model: type[Model]) -> tuple[str, list[str]]:
     return f'INSERT INTO "{meta.db_table}" ({columns}) VALUES ({marks})', names
 
 
-def _where(model: type[Model], equal: Mapping[str, Any]) -> tuple[str, list[Any]]:
+def _where(model: ModelBase, equal: Mapping[str, Any]) -> tuple[str, list[Any]]:
     tests = (
         f"{_column(model, name)} {'IS NULL' if equal[name] is None else '= %s'}" for name in equal
     )
@@ -83,6 +84,6 @@ def _where(model: type[Model], equal: Mapping[str, Any]) -> tuple[str, list[Any]
     return " AND ".join(tests), _prepared(model, given)
 
 
-def _prepared(model: type[Model], values: Mapping[str, Any]) -> list[Any]:
+def _prepared(model: ModelBase, values: Mapping[str, Any]) -> list[Any]:
     connection, field_of = connections[DEFAULT_DB_ALIAS], model._meta.get_field
     return [field_of(name).get_db_prep_save(value, connection) for name, value in values.items()]

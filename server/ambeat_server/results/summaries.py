@@ -14,9 +14,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.symptoms import symptoms_during
 from ambeat_server.results.models import DaySummary, Result, Urgency
 from ambeat_server.results.planning import recording_load, result_lock
-from ambeat_server.results.stored import analysis_read, corrections_of, set_corrections_source
-
-__all__ = ["set_corrections_source", "summary_publish", "summary_rebuild", "summary_request"]
+from ambeat_server.results.stored import analysis_read, corrections_of
 
 _DAY_FIGURES = (
     *("wear_s", "beats", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm"),
