@@ -60,7 +60,6 @@ def measure_raw(ecg_mv: np.ndarray, fs_hz: float, firsts: np.ndarray) -> RawEpoc
     )
 
 
-@np.errstate(over="ignore", invalid="ignore")
 def clipped_s(raw: RawEpochs, baseline_mv: np.ndarray, qrs_mv: np.ndarray) -> np.ndarray:
     """Return the time that each epoch spends at a rail: held, and far from the baseline."""
     far_mv = np.fmax(0.25 * (raw.top_mv - raw.bottom_mv), 0.5 * qrs_mv)

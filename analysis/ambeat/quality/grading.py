@@ -25,6 +25,8 @@ _TOUCHES_RAIL_S, _STAYS_AT_RAIL_S = 0.03, 0.8
 _OSCILLATING, _SURELY_ALIVE_LOG_ODDS, _FLUTTER_REACH_EPOCHS = 0.55, -2.5, 3
 
 
+# Samples near the largest float overflow to infinity, which compares as it should.
+@np.errstate(over="ignore", invalid="ignore")
 def grade_epochs(ecg_mv: np.ndarray, fs_hz: float, reading: Reading, first_s: float) -> Quality:
     """Grade every 2 s from ``first_s``. What comes before it is graded as one short epoch."""
     end_s = len(ecg_mv) / fs_hz
