@@ -17,7 +17,8 @@ from ambeat.report import Summary
 from ambeat_server import access
 from ambeat_server.api.base import ListApi, PageQuery, PatientRowsApi, ReadApi
 from ambeat_server.recordings.models import Recording
-from ambeat_server.reports.exports import EXPORTS, download_name, export_open
+from ambeat_server.reports.downloads import export_download
+from ambeat_server.reports.exports import EXPORTS
 from ambeat_server.results.models import Result
 from ambeat_server.results.selectors import analysis_load, summary_load
 from ambeat_server.review.overview import overview_of
@@ -194,12 +195,7 @@ class GetExport(ReadApi):
         if name not in EXPORTS:
             raise Http404
         recording = fetch_recording(self, f"export.{name}")
-        return FileResponse(
-            export_open(recording, name),
-            as_attachment=True,
-            filename=download_name(recording, name),
-            content_type=EXPORTS[name].content_type,
-        )
+        return export_download(recording, name)
 
     def answers(self) -> dict[Any, Any]:
         kinds = sorted({export.content_type for export in EXPORTS.values()})

@@ -11,7 +11,7 @@ from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.models import Recording, Symptom
 
 # A tap comes a moment after the feeling, and the belt may have just come off.
-_SLACK_NS = 60 * 10**9
+SYMPTOM_SLACK_NS = 60 * 10**9
 
 
 @transaction.atomic
@@ -31,7 +31,10 @@ def symptom_save(
         changed = Symptom.objects.filter(pk=symptom_id).exclude(**facts)
         changed.update(**facts, created_at=timezone.now())
     for time_ns in {symptom.at_ns, at_ns}:
-        around = {"start_ns__lte": time_ns + _SLACK_NS, "end_ns__gte": time_ns - _SLACK_NS}
+        around = {
+            "start_ns__lte": time_ns + SYMPTOM_SLACK_NS,
+            "end_ns__gte": time_ns - SYMPTOM_SLACK_NS,
+        }
         for recording in patient.recordings.filter(**around):
             job_enqueue("results.summarize", str(recording.pk), patient_id=patient.pk)
     symptom.refresh_from_db()
@@ -41,8 +44,8 @@ def symptom_save(
 def symptoms_during(recording: Recording, until_s: float) -> list[schema.Symptom]:
     """Return the symptoms of a recording's first ``until_s``, as the report takes them."""
     span_ns = (
-        recording.start_ns - _SLACK_NS,
-        recording.start_ns + round(until_s * 1e9) + _SLACK_NS,
+        recording.start_ns - SYMPTOM_SLACK_NS,
+        recording.start_ns + round(until_s * 1e9) + SYMPTOM_SLACK_NS,
     )
     marked = Symptom.objects.filter(patient=recording.patient_id, at_ns__range=span_ns)
     return [

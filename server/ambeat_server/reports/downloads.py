@@ -1,8 +1,9 @@
-"""A signed report as a file."""
+"""Signed reports and exports as files to download."""
 
 from django.http import FileResponse
 
-from ambeat_server.reports.exports import download_name
+from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.exports import EXPORTS, download_name, export_open
 from ambeat_server.reports.models import SignedReport
 
 
@@ -14,4 +15,13 @@ def report_file_name(report: SignedReport) -> str:
 def report_download(report: SignedReport) -> FileResponse:
     return FileResponse(
         report.pdf.open("rb"), as_attachment=True, filename=report_file_name(report)
+    )
+
+
+def export_download(recording: Recording, name: str) -> FileResponse:
+    return FileResponse(
+        export_open(recording, name),
+        as_attachment=True,
+        filename=download_name(recording, name),
+        content_type=EXPORTS[name].content_type,
     )

@@ -14,9 +14,9 @@ from ambeat.errors import AmbeatError, InputError
 from ambeat.report import overview_facts, report_tables
 from ambeat_server import access
 from ambeat_server.recordings.models import Recording
-from ambeat_server.reports.downloads import report_download
+from ambeat_server.reports.downloads import export_download, report_download
 from ambeat_server.reports.drafts import PAPERS, Draft, draft_of
-from ambeat_server.reports.exports import EXPORTS, download_name, export_open
+from ambeat_server.reports.exports import download_name
 from ambeat_server.reports.forms import ConclusionField, ReportForm
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.reports.signing import obstacle_to_signing, report_sign
@@ -89,15 +89,9 @@ def signed_pdf(request: HttpRequest, report_id: UUID) -> HttpResponse:
 def export(request: HttpRequest, recording_id: UUID, name: str) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "recording.export")
     try:
-        file = export_open(recording, name)
+        return export_download(recording, name)
     except AmbeatError as error:
         return _no_file(request, recording, error)
-    return FileResponse(
-        file,
-        as_attachment=True,
-        filename=download_name(recording, name),
-        content_type=EXPORTS[name].content_type,
-    )
 
 
 def _no_file(request: HttpRequest, recording: Recording, error: AmbeatError) -> HttpResponse:

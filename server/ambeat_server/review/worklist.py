@@ -25,13 +25,13 @@ from ambeat_server import access
 from ambeat_server.accounts.models import User
 from ambeat_server.alerts.models import Alert
 from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.recordings.symptoms import SYMPTOM_SLACK_NS
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.models import Result, Urgency
 
 QUIET_AFTER = timedelta(minutes=30)
 STALLED_AFTER = timedelta(minutes=30)
 ALERTS_A_ROW = 3
-_SYMPTOM_SLACK_NS = 60 * 10**9  # a report also shows the taps just outside its recording
 _WHOLE = IntegerField()
 _OPEN_ALERTS = Alert.objects.filter(recording=OuterRef("pk"), acknowledged_at=None).order_by()
 _HAS_ALERTS = Exists(_OPEN_ALERTS)
@@ -123,8 +123,8 @@ def _standing_reports() -> QuerySet:
     """Reports since which no signal, symptom, leading finding or work of a reviewer has changed."""
     late_symptoms = Symptom.objects.filter(
         patient=OuterRef("recording__patient"),
-        at_ns__gte=OuterRef("recording__start_ns") - _SYMPTOM_SLACK_NS,
-        at_ns__lte=OuterRef("recording__end_ns") + _SYMPTOM_SLACK_NS,
+        at_ns__gte=OuterRef("recording__start_ns") - SYMPTOM_SLACK_NS,
+        at_ns__lte=OuterRef("recording__end_ns") + SYMPTOM_SLACK_NS,
         created_at__gt=OuterRef("created_at"),
     )
     amendments = SignedReport.objects.filter(
