@@ -18,7 +18,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 
-from ambeat_server.accounts.models import STAFF_ROLES, Role, User
+from ambeat_server.accounts.models import CLINICIAN_ROLES, STAFF_ROLES, Role, User
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device, Patient
 from ambeat_server.lib.quick_sql import row_get
@@ -50,6 +50,7 @@ def _audience(*roles: str) -> Callable[[View], View]:
 
 
 for_staff = _audience(*STAFF_ROLES)
+for_clinicians = _audience(*CLINICIAN_ROLES)
 for_admins = _audience(Role.ADMIN)
 for_patients = _audience(Role.PATIENT)
 for_anyone_signed_in = _audience(*Role.values)

@@ -8,10 +8,13 @@ from ambeat_server.lib.models import Entity
 class Role(models.TextChoices):
     ADMIN = "admin"
     CLINICIAN = "clinician"
+    TECHNICIAN = "technician"
     PATIENT = "patient"
 
 
-STAFF_ROLES = (Role.ADMIN, Role.CLINICIAN)
+STAFF_ROLES = (Role.ADMIN, Role.TECHNICIAN, Role.CLINICIAN)
+# An admin sees health data only on a care team, and is there as a clinician.
+CLINICIAN_ROLES = (Role.ADMIN, Role.CLINICIAN)
 
 
 class UserManager(BaseUserManager):
@@ -45,6 +48,11 @@ class User(Entity, AbstractBaseUser):
     @property
     def is_staff(self) -> bool:
         return self.role in STAFF_ROLES
+
+    @property
+    def is_clinician(self) -> bool:
+        """Whether they may order and sign. A technician only prepares a review."""
+        return self.role in CLINICIAN_ROLES
 
 
 class PersonalToken(Entity):

@@ -1,5 +1,7 @@
 from datetime import UTC, datetime, timedelta
+from uuid import UUID
 
+from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -19,7 +21,11 @@ def nanoseconds_of(moment: datetime) -> int:
 
 
 class Recording(Entity):
-    """One wearing of a belt, or one imported file. Its times count from ``start_ns``."""
+    """One wearing of a belt, one imported file, or the timeline of an ordered study.
+
+    Its times count from ``start_ns``. A timeline has no chunks: its signal is that of its
+    ``parts``. A part has no result, alert or review: those are its timeline's.
+    """
 
     PATIENT_PATH = "patient"
 
@@ -41,6 +47,12 @@ class Recording(Entity):
     expected_chunks = models.PositiveIntegerField(null=True)  # known once the phone has stopped
     last_data_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)  # every chunk is here, or waiting was given up
+    is_timeline = models.BooleanField(default=False, db_default=False)
+    timeline = models.ForeignKey("self", models.RESTRICT, null=True, related_name="parts")
+    # An import's start is a time on the patient's clock if its file named no zone.
+    start_is_local = models.BooleanField(default=False, db_default=False)
+    # How far an import has been moved in time since its chunks were written.
+    moved_ns = models.BigIntegerField(default=0, db_default=0)
 
     class Meta:
         ordering = ["-start_ns", "id"]
@@ -56,6 +68,15 @@ class Recording(Entity):
     @property
     def duration_s(self) -> float:
         return (self.end_ns - self.start_ns) / 1e9
+
+    @property
+    def whole(self) -> "Recording":
+        """What it is analysed and reviewed as: its timeline, or else itself."""
+        return self.timeline or self
+
+    @property
+    def whole_id(self) -> UUID:
+        return self.timeline_id or self.pk
 
     @property
     def is_live(self) -> bool:
@@ -144,6 +165,10 @@ class Symptom(Entity):
     activity = models.CharField(max_length=16, choices=Activity, blank=True, db_default="")
     revision = models.PositiveIntegerField(db_default=0)  # the phone counts its edits
     deleted_at = models.DateTimeField(null=True, db_default=None)
+    # The member of staff who copied it from a paper diary.
+    entered_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
 
     objects = _UndeletedSymptoms()
     with_deleted = models.Manager()

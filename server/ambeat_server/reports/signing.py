@@ -40,6 +40,8 @@ def report_sign(
     conclusion has changed since. Raises `InputError` if the analysis is not final, the conclusion
     is blank, or the same report is signed already.
     """
+    if not by.is_clinician:
+        raise InputError("Only a clinician signs. Hand the review on to one.")
     if obstacle := obstacle_to_signing(recording):
         raise InputError(obstacle)
     if not conclusion.strip():

@@ -74,6 +74,7 @@ INSTALLED_APPS = [
     "ambeat_server.review",
     "ambeat_server.signin",
     "ambeat_server.storage",
+    "ambeat_server.studies",
     "ambeat_server.ui",
     "django.contrib.auth",
     "django.contrib.contenttypes",

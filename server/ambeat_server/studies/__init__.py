@@ -1,0 +1,1 @@
+"""Studies: what a clinician ordered, and the recordings that answer it."""
