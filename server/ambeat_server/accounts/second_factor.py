@@ -7,6 +7,7 @@ from django.db import transaction
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ambeat_server.accounts.models import RecoveryCode, User
+from ambeat_server.accounts.sessions import sessions_end
 from ambeat_server.audit.services import Actor, audit
 from ambeat_server.lib.secrets import code_digest, new_code
 
@@ -66,6 +67,9 @@ def code_verify(user: User, code: str) -> bool:
 
 @transaction.atomic
 def second_factor_remove(*, user: User, by: Actor) -> None:
+    """Remove the second factor, and end the sessions and tokens of whoever may have held it."""
     TOTPDevice.objects.filter(user=user).delete()
+    sessions_end(user)
+    user.tokens.all().delete()
     user.recovery_codes.all().delete()
     audit(by, "second_factor.remove", object_id=user.id)

@@ -6,11 +6,13 @@ from unittest import mock
 import pytest
 from axes.models import AccessAttempt
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ambeat_server.accounts.second_factor import recovery_codes_replace
+from ambeat_server.accounts.services import token_create
 from tests.support.people import PASSWORD, make_user
 
 
@@ -123,3 +125,25 @@ def test_an_idle_session_ends_though_its_page_keeps_polling(client, clinician):
 
 def test_signing_in_needs_the_csrf_token(clinician):
     assert sign_in(Client(enforce_csrf_checks=True), clinician).status_code == 403
+
+
+def test_a_reset_of_the_second_factor_signs_out_everywhere(
+    admin, clinician, outsider, authenticator, signed_in
+):
+    browsers, halfway = [signed_in(clinician), signed_in(clinician)], Client()
+    assert sign_in(halfway, clinician).url == reverse("accounts:code")
+    token = token_create(user=clinician, name="Script", lifetime=timedelta(days=1))
+    script = Client(headers={"Authorization": f"Bearer {token}"})
+    colleague, office = signed_in(outsider), signed_in(admin)
+    office.post(reverse("manage:reset_second_factor", args=[clinician.pk]))
+    assert list(map(is_signed_in, [*browsers, colleague, office])) == [False, False, True, True]
+    assert halfway.get(reverse("accounts:first_authenticator")).url == "/sign-in/"
+    assert script.get("/api/v1/patients/").status_code == 401
+
+
+def test_a_new_authenticator_ends_the_other_sessions(clinician, authenticator, signed_in):
+    here, elsewhere = signed_in(clinician), signed_in(clinician)
+    here.post(reverse("accounts:new_authenticator"), {"password": PASSWORD}, follow=True)
+    code = totp(TOTPDevice.objects.get(confirmed=False).bin_key)
+    here.post(reverse("accounts:authenticator"), {"code": f"{code:06d}"})
+    assert (is_signed_in(here), is_signed_in(elsewhere)) == (True, False)

@@ -70,5 +70,5 @@ def set_active(request: HttpRequest, user_id: UUID, *, active: bool) -> HttpResp
 def reset_second_factor(request: HttpRequest, user_id: UUID) -> HttpResponse:
     user = fetch_administered(request.user, _STAFF.exclude(pk=request.user.pk), user_id)
     second_factor_remove(user=user, by=request.user)
-    messages.success(request, f"{user.name} can now set up two-step sign-in again.")
+    messages.success(request, f"{user.name} is signed out, and can set up two-step sign-in again.")
     return redirect("manage:staff")
