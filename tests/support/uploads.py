@@ -13,8 +13,8 @@ START_NS = 1_780_000_000 * 10**9  # 28 May 2026, 20:26:40 UTC
 class Upload:
     """`chunks` holds the bytes to send, 30 s in each. Every call returns the response."""
 
-    def __init__(self, client, recording, *, start_ns=START_NS):
-        self.client, self.id, self.start_ns = client, uuid.uuid4(), start_ns
+    def __init__(self, client, recording, *, start_ns=START_NS, recording_id=None):
+        self.client, self.id, self.start_ns = client, recording_id or uuid.uuid4(), start_ns
         self.facts = {
             "start_ns": start_ns,
             "ecg_fs_hz": recording.fs_hz,

@@ -1,6 +1,5 @@
 """Storing what a phone sends. Nothing is acknowledged until it is on disk, and repeats are safe."""
 
-import hashlib
 from datetime import timedelta
 from uuid import UUID
 
@@ -15,10 +14,10 @@ from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.lib.quick_sql import row_insert, rows_update
-from ambeat_server.recordings import packs
+from ambeat_server.recordings import packs, repair
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording
-from ambeat_server.recordings.source import chunk_path, members_of
+from ambeat_server.recordings.source import chunk_path
 from ambeat_server.storage.files import file_write
 
 MAX_CHUNK_BYTES = 2 * 2**20
@@ -78,20 +77,20 @@ def chunk_store(*, device: Device, recording: Recording, sequence: int, data: by
     """Store an encoded chunk as number ``sequence``, queue its analysis, and say if it was new.
 
     Raises `ChunkError` if it is corrupt, `ForeignChunkError` if its recording, number, times or
-    rates do not fit, and `ConflictError` if other bytes are stored under that number.
+    rates do not fit, and `ConflictError` if other bytes are stored under that number. One whose
+    stored copy is missing or damaged is stored again, and counts as new.
     """
     chunk = chunks.decode(data)
     _check_belongs(chunk, recording, sequence)
-    if _is_stored(recording, sequence, data):
-        return False
-    # Named by content, so that two senders of one chunk, or a retry after a crash, share a file.
-    name = f"{sequence:07d}-{hashlib.sha256(data).hexdigest()[:16]}.ambc"
+    if row := _row_holding(recording, sequence):
+        return _store_again(recording, row, chunk, data)
+    name = repair.loose_name(sequence, data)
     file_write(chunk_path(recording, name), data)
     try:
         while not _add(recording, chunk, device, name, len(data)):
             recording = Recording.objects.get(pk=recording.pk)
-            if _is_stored(recording, sequence, data):
-                return False
+            if row := _row_holding(recording, sequence):
+                return _store_again(recording, row, chunk, data)
     except (ConflictError, Recording.DoesNotExist):
         default_storage.delete(chunk_path(recording, name))
         raise
@@ -152,15 +151,21 @@ def _check_belongs(chunk: chunks.Chunk, recording: Recording, sequence: int) -> 
                 )
 
 
-def _is_stored(recording: Recording, sequence: int, data: bytes) -> bool:
+def _row_holding(recording: Recording, sequence: int) -> Chunk | None:
     if sequence >= recording.next_sequence:
-        return False
+        return None
     near = recording.chunks.filter(sequence__range=(sequence - packs.MAX_CHUNKS, sequence))
     row = near.order_by("-sequence").first()
-    if row is None or sequence >= row.sequence + row.count:
+    return row if row and sequence < row.sequence + row.count else None
+
+
+def _store_again(recording: Recording, row: Chunk, chunk: chunks.Chunk, data: bytes) -> bool:
+    stored = repair.sound_member(recording, row, chunk.sequence)
+    if stored and stored.data == data:
         return False
-    if members_of(recording, row)[sequence - row.sequence].data != data:
-        raise ConflictError(f"A different chunk is already stored as number {sequence}.")
+    if stored or not repair.chunk_fits(row, chunk, data):
+        raise ConflictError(f"A different chunk is already stored as number {chunk.sequence}.")
+    repair.chunk_restore(recording, row, chunk.sequence, data)
     return True
 
 
