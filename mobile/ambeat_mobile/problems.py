@@ -24,6 +24,7 @@ class Problem(StrEnum):
     BELT_OFF = "belt_off"
     POOR_CONTACT = "poor_contact"
     REVOKED = "revoked"
+    OVER_LIMIT = "over_limit"
     NOT_SENDING = "not_sending"
     RATE_RAISED = "rate_raised"
     LOW_SPACE = "low_space"
@@ -111,6 +112,10 @@ def advice_for(problem: Problem | News) -> Advice:
         Problem.REVOKED: Advice(
             _("Not reaching your clinic"),
             _("Your recording is safe here. Ask your clinic for a new code."),
+        ),
+        Problem.OVER_LIMIT: Advice(
+            _("Not reaching your clinic"),
+            _("This phone has reached its limit. Your recording is safe here. Tell your clinic."),
         ),
         Problem.LOW_SPACE: Advice(_("Your phone is nearly full"), free_space),
         Problem.LOW_BATTERY: Advice(

@@ -107,6 +107,26 @@ async def test_a_refused_chunk_is_kept_and_blocks_nothing(outbox, status):
     assert (delivered(server)[-1], outbox.backlog().items) == ("1", 0)
 
 
+@pytest.mark.parametrize(("status", "code"), [(429, "rate_limit"), (507, "storage_limit")])
+@in_skipping_time
+async def test_at_a_limit_all_is_kept_and_symptoms_still_go(outbox, status, code):
+    refused = []
+
+    def refuse(path):
+        if "chunks/" not in path:
+            return None
+        refused.append(path)
+        return httpx.Response(status, json={"code": code, "detail": "Too much."})
+
+    async with uploading(outbox, refuse) as (server, uploader):
+        assert (delivered(server), len(refused), outbox.backlog().refused) == (["symptom"], 1, 4)
+        await asyncio.sleep(86400)
+        assert (uploader.is_over_limit, uploader.state) == (True, UploadState.IDLE)
+        server.answer = None
+        await asyncio.sleep(602)
+        assert (delivered(server), uploader.is_over_limit) == (EVERYTHING, False)
+
+
 @in_skipping_time
 async def test_refusals_that_are_over_do_not_delay_the_next_retry(outbox):
     def refuse(path):

@@ -18,6 +18,7 @@ _PATIENCE_S = {
 }
 _REMINDER_S = {
     Problem.NOT_SENDING: 21600.0,
+    Problem.OVER_LIMIT: 21600.0,
     Problem.RATE_RAISED: 7200.0,
     Problem.LOW_BATTERY: 86400.0,
     Problem.LOW_SPACE: 21600.0,

@@ -191,6 +191,8 @@ class Service:
             found.add(Problem.LOW_SPACE)
         if self.uploader is not None and self.uploader.state == UploadState.REVOKED:
             found.add(Problem.REVOKED)
+        elif self.uploader is not None and self.uploader.is_over_limit:
+            found.add(Problem.OVER_LIMIT)
         elif self._is_far_behind and self.uploader is not None and self.uploader.is_held_up:
             found.add(Problem.NOT_SENDING)
         return [problem for problem in Problem if problem in found]

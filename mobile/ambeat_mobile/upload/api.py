@@ -20,6 +20,7 @@ from ambeat_mobile.upload.trust import tls_context
 
 _TIMEOUT = httpx.Timeout(60.0, connect=10.0)
 _TRY_LATER_STATUSES = (408, 425, 429, 502, 503, 504)
+_LIMIT_CODES = ("rate_limit", "storage_limit")
 _CONFIG_KEYS = {"patient_id", "patient_name", "clinic_name", "limits", "movements"}
 
 
@@ -51,12 +52,17 @@ class RefusedError(AmbeatError):
         self.status = status
 
 
+class LimitError(RefusedError):
+    """This phone has sent more than the clinic allows, so the like of it would be refused too."""
+
+
 class Api:
     def __init__(
         self, server: str, token: str = "", *, transport: httpx.AsyncBaseTransport | None = None
     ) -> None:
         self.server = check_server(server)
-        headers = {"User-Agent": f"ambeat-phone/{__version__}"}
+        # The comment tells the server that a refusal at a limit will be understood.
+        headers = {"User-Agent": f"ambeat-phone/{__version__} (limits)"}
         if token:
             headers["Authorization"] = f"Device {token}"
         try:
@@ -123,6 +129,8 @@ class Api:
         is_page = response.headers.get("Content-Type", "").startswith("text/html")
         if response.is_success and not (is_page and response.content):
             return response
+        if _stated(response, "code") in _LIMIT_CODES:
+            raise LimitError(status, _detail(response))
         if status == 429 and path == "enrol/":
             raise RefusedError(status, _detail(response))
         if status < 400 or status in _TRY_LATER_STATUSES:
@@ -170,7 +178,11 @@ def _kind_of(error: BaseException | None) -> type[UnreachableError]:
 
 
 def _detail(response: httpx.Response) -> str:
+    return _stated(response, "detail") or response.reason_phrase
+
+
+def _stated(response: httpx.Response, field: str) -> str:
     try:
-        return str(response.json()["detail"])[:300]
+        return str(response.json()[field])[:300]
     except (ValueError, KeyError, TypeError):
-        return response.reason_phrase
+        return ""

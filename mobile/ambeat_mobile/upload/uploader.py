@@ -15,11 +15,12 @@ from ambeat_mobile.store.account import Account, load_account, save_account
 from ambeat_mobile.store.database import Database, StoreError
 from ambeat_mobile.store.outbox import Item, Outbox
 from ambeat_mobile.store.recordings import load_recording
-from ambeat_mobile.upload.api import Api, RefusedError, RevokedError, UnreachableError
+from ambeat_mobile.upload.api import Api, LimitError, RefusedError, RevokedError, UnreachableError
 
 _POLL_S = 1.0
 _LONGEST_WAIT_S = 60.0
 _RETRY_WAIT_RANGE_S = (120.0, 6 * 3600.0)
+_LIMIT_WAIT_S = 600.0
 _CONFIG_EVERY_S = 900.0
 _REPORTS_EVERY_S = 6 * 3600.0
 
@@ -47,6 +48,7 @@ class Uploader:
     ) -> None:
         self.state = UploadState.SENDING
         self.has_looked = False  # for the clinic's news, with or without success
+        self.is_over_limit = False
         self._database = database
         self._account = account
         self._outbox = Outbox(database, account.patient)
@@ -103,7 +105,7 @@ class Uploader:
             self.state = UploadState.SENDING
         self.state = UploadState.IDLE
         if self._retry_due_s == math.inf:  # nothing is set aside any more
-            self._retry_wait_s = _RETRY_WAIT_RANGE_S[0]
+            self._retry_wait_s, self.is_over_limit = _RETRY_WAIT_RANGE_S[0], False
 
     def _next(self) -> Item | None:
         return self._outbox.next(skip=self._refused_but_not_marked | self._sent_but_not_removed)
@@ -138,7 +140,9 @@ class Uploader:
 
     async def _set_aside(self, item: Item, error: RefusedError) -> None:
         """Keep it for another try, and let the rest go ahead."""
-        if error.status >= 500:
+        is_limit = isinstance(error, LimitError)
+        self.is_over_limit |= is_limit and item.recording is not None
+        if error.status >= 500 and not is_limit:
             try:  # if the whole server is at fault, the queue waits and keeps its order
                 await self._api.config()
             except RefusedError:
@@ -146,9 +150,10 @@ class Uploader:
         logger.warning("%s is kept for later. %s", item.path, error)
         if self._retry_due_s == math.inf:
             self._retry_due_s = _now_s() + self._retry_wait_s
-            self._retry_wait_s = min(2 * self._retry_wait_s, _RETRY_WAIT_RANGE_S[1])
+            longest_s = _LIMIT_WAIT_S if is_limit else _RETRY_WAIT_RANGE_S[1]
+            self._retry_wait_s = min(2 * self._retry_wait_s, longest_s)
         try:
-            if item.recording is None or item.recording in self._announced:
+            if item.recording is None or (item.recording in self._announced and not is_limit):
                 self._outbox.mark_refused(item.id, str(error))
             else:
                 self._outbox.mark_recording_refused(item.recording, str(error))

@@ -106,6 +106,10 @@ EMAIL_USE_SSL = _smtp.scheme == "smtps"
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = required_in_production("AMBEAT_MAIL_FROM", "ambeat@localhost")
 
+# A belt sends 120 chunks an hour and 20 MB a day, and a month's backlog is 86,400 chunks.
+PHONE_REQUESTS_AN_HOUR = whole_number("AMBEAT_PHONE_REQUESTS_AN_HOUR", 100_000)
+PHONE_STORAGE_BYTES = 10**6 * whole_number("AMBEAT_PHONE_STORAGE_MB", 50_000)
+
 METRICS_TOKEN = text("AMBEAT_METRICS_TOKEN")
 
 LOGGING = {

@@ -57,6 +57,7 @@ LANGUAGE_CODE = "en-gb"
 INSTALLED_APPS = [
     "ambeat_server.accounts",
     "ambeat_server.alerts",
+    "ambeat_server.allowances",
     "ambeat_server.api",
     "ambeat_server.audit",
     "ambeat_server.calibration",

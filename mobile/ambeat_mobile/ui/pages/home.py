@@ -26,7 +26,7 @@ from ambeat_mobile.upload.uploader import UploadState
 
 _TRACE_HEIGHTS_DP = (72, 260)
 _ABOUT_THE_HEART = (Problem.RATE_HIGH, Problem.RATE_LOW, Problem.NO_HEARTBEAT)
-_NO_HARM_YET = (Problem.LOW_BATTERY, Problem.LOW_SPACE, Problem.NOT_SENDING)
+_NO_HARM_YET = (Problem.LOW_BATTERY, Problem.LOW_SPACE, Problem.NOT_SENDING, Problem.OVER_LIMIT)
 _CALM = (Problem.BELT_OFF, Problem.RATE_RAISED)
 _USUAL_BACKLOG_S = 120.0
 

@@ -55,7 +55,7 @@ class CalibrationApi(UploadApi):
 
     @extend_schema(
         summary="See how a calibration went",
-        responses={200: CalibrationOutcomeSerializer, **errors(401, 404, 503)},
+        responses={200: CalibrationOutcomeSerializer, **errors(401, 403, 404, 429, 503)},
     )
     def get(self, request: Request, calibration_id: UUID) -> Response:
         return Response(_outcome(visible(request.auth, Calibration).get(pk=calibration_id)))

@@ -14,6 +14,7 @@ from ambeat_server import access
 from ambeat_server.accounts.throttle import TOO_MANY, attempt_begin, client_address
 from ambeat_server.api.authentication import DeviceApi
 from ambeat_server.api.errors import ApiError, errors
+from ambeat_server.api.phone.limits import LIMIT_STATUSES, LimitedApi
 from ambeat_server.clinic.models import Device, Movement
 from ambeat_server.clinic.phones import CodeRefusedError, device_enrol, device_revoke
 from ambeat_server.recordings.models import nanoseconds_of
@@ -109,10 +110,10 @@ class Enrol(APIView):
         return Response(EnrolmentSerializer(enrolment).data, status=201)
 
 
-class Config(DeviceApi):
+class Config(LimitedApi):
     """The patient's rate limits and planned days, and the clinic's number and movements."""
 
-    @extend_schema(responses={200: ConfigSerializer, **errors(401)})
+    @extend_schema(responses={200: ConfigSerializer, **errors(*LIMIT_STATUSES, 401)})
     def get(self, request: Request) -> Response:
         return Response(ConfigSerializer(_config(request.auth)).data)
 

@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ambeat_server import access
-from ambeat_server.api.authentication import DeviceApi
 from ambeat_server.api.errors import errors
+from ambeat_server.api.phone.limits import LIMIT_STATUSES, LimitedApi
 from ambeat_server.api.scripts.patients import DaySerializer
 from ambeat_server.audit.services import audit
 from ambeat_server.recordings.models import Recording
@@ -20,10 +20,10 @@ from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 
 
-class Days(DeviceApi):
+class Days(LimitedApi):
     """Daily summaries of what this phone recorded, oldest first."""
 
-    @extend_schema(responses={200: DaySerializer(many=True), **errors(401)})
+    @extend_schema(responses={200: DaySerializer(many=True), **errors(*LIMIT_STATUSES, 401)})
     def get(self, request: Request) -> Response:
         device = request.auth
         audit(device, "days.view", patient_id=device.patient_id)
@@ -39,20 +39,27 @@ class PhoneReportSerializer(serializers.Serializer):
     amendment = serializers.BooleanField()
 
 
-class Reports(DeviceApi):
+class Reports(LimitedApi):
     """Signed reports on what this phone recorded, newest first."""
 
-    @extend_schema(responses={200: PhoneReportSerializer(many=True), **errors(401)})
+    @extend_schema(
+        responses={200: PhoneReportSerializer(many=True), **errors(*LIMIT_STATUSES, 401)}
+    )
     def get(self, request: Request) -> Response:
         audit(request.auth, "report.list", patient_id=request.auth.patient_id)
         reports = access.readable_by_phone(request.auth, SignedReport)
         return Response(PhoneReportSerializer(reports, many=True).data)
 
 
-class ReportPdf(DeviceApi):
+class ReportPdf(LimitedApi):
     """The PDF exactly as it was signed."""
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY, **errors(401, 404)})
+    @extend_schema(
+        responses={
+            (200, "application/pdf"): OpenApiTypes.BINARY,
+            **errors(*LIMIT_STATUSES, 401, 404),
+        }
+    )
     def get(self, request: Request, report_id: UUID) -> FileResponse:
         reports = access.readable_by_phone(request.auth, SignedReport)
         return report_download(

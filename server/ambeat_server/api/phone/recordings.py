@@ -79,10 +79,12 @@ class RecordingApi(UploadApi):
 
 
 class ChunkApi(UploadApi):
+    is_signal = True
+
     @extend_schema(
         summary="Send a chunk",
         request={"application/octet-stream": OpenApiTypes.BINARY},
-        responses=put_responses(ChunkReceiptSerializer, 409, 411, 413),
+        responses=put_responses(ChunkReceiptSerializer, 409, 411, 413, 507),
     )
     def put(self, request: Request, recording_id: UUID, sequence: int) -> Response:
         """In any order. 201 means that it is on disk, and 200 that it already was."""
@@ -97,7 +99,7 @@ class FinishApi(UploadApi):
     @extend_schema(
         summary="Finish a recording",
         request=FinishSerializer,
-        responses={200: RecordingReceiptSerializer, **errors(400, 401, 404, 415, 503)},
+        responses={200: RecordingReceiptSerializer, **errors(400, 401, 403, 404, 415, 429, 503)},
     )
     def post(self, request: Request, recording_id: UUID) -> Response:
         """Chunks that come later are still taken."""
@@ -122,6 +124,8 @@ class BeltOffApi(UploadApi):
 
 
 class SymptomApi(UploadApi):
+    is_symptom = True
+
     @extend_schema(
         summary="Mark, describe, move or delete a symptom",
         request=MarkedSymptomSerializer,

@@ -13,8 +13,8 @@ from rest_framework.response import Response
 from ambeat.chunks import ChunkError
 from ambeat.errors import InputError
 from ambeat_server.access import writable_by_phone
-from ambeat_server.api.authentication import DeviceApi
 from ambeat_server.api.errors import ApiError, errors
+from ambeat_server.api.phone.limits import LIMIT_STATUSES, LimitedApi
 from ambeat_server.recordings import ingest
 from ambeat_server.recordings.models import Recording
 
@@ -29,8 +29,8 @@ _REFUSALS: dict[type[Exception], tuple[int, str]] = {
 }
 
 
-class UploadApi(DeviceApi):
-    """Tells the phone apart what it must not send again (4xx) from what it must (503)."""
+class UploadApi(LimitedApi):
+    """Tells a fault of the request (4xx) from one of the server's (503)."""
 
     def handle_exception(self, error: Exception) -> Response:
         if type(error) in _REFUSALS:
@@ -60,4 +60,4 @@ def time_ns_field(**options: Any) -> serializers.IntegerField:
 
 
 def put_responses(receipt: type[serializers.Serializer], *refusals: int) -> dict[int, Any]:
-    return {200: receipt, 201: receipt, **errors(400, 401, 404, *refusals, 503)}
+    return {200: receipt, 201: receipt, **errors(400, 401, 404, *LIMIT_STATUSES, *refusals, 503)}

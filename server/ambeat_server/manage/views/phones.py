@@ -17,7 +17,8 @@ from ambeat_server.ui.paging import page_of
 @require_GET
 @for_admins
 def phone_list(request: HttpRequest) -> HttpResponse:
-    page = page_of(request, administered(request.user, Device).select_related("patient"))
+    phones = administered(request.user, Device).select_related("patient", "usage")
+    page = page_of(request, phones)
     audit_listing(request.user, "phone.list", [phone.patient_id for phone in page])
     return render(request, "manage/phones.html", {"page": page})
 
