@@ -43,7 +43,9 @@ def test_it_reaches_the_alert_worklist_viewer_pdf_and_exports(reviewer, mailoutb
     assert (episode["title"], episode["urgency"]) == (HICCUP.title, "urgent")
 
     front, tables, *_ = PdfReader(BytesIO(reviewer.get("reports:draft_pdf").getvalue())).pages
-    assert front.extract_text().count(HICCUP.title) == 2, "among the findings, and as a lane"
+    assert front.extract_text().count(HICCUP.title) == 3, (
+        "in the narrative, the findings and a lane"
+    )
     assert HICCUP.title in tables.extract_text()
 
     zipfile.ZipFile(BytesIO(reviewer.get("reports:wfdb.zip").getvalue())).extractall(tmp_path)

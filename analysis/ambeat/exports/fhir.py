@@ -97,7 +97,9 @@ def fhir_bundle(
         return {"reference": uuid.uuid5(seed, str(number)).urn}
 
     status = "preliminary"
-    if details.signed_at:
+    if details.is_withdrawn:
+        status = "entered-in-error"
+    elif details.signed_at:
         status = "amended" if details.amendment else "final"
     shared: Resource = {"status": status, "subject": reference(1)}
     shared["effectivePeriod"] = _period(clock, 0, summary["duration_s"])
@@ -152,6 +154,10 @@ def _identifier(value: uuid.UUID) -> Resource:
 
 def _report(details: ReportDetails, pdf: bytes | None) -> Resource:
     notices = ["" if details.signed_at else f"{UNREVIEWED}.", DISCLAIMER]
+    if details.amendment_reason:
+        notices[:0] = map(
+            _text, [f"Amended: {details.amendment_reason}", *details.amendment_changes]
+        )
     report: Resource = {
         "resourceType": "DiagnosticReport",
         "category": [{"coding": [{"system": f"{_TERMS}/v2-0074", "code": "EC"}]}],

@@ -1,10 +1,18 @@
 """The report: one summary, drawn as a PDF here and as a page by the portal."""
 
-from ambeat.report.choices import ROW_S
+from ambeat.report.clarity import ROW_S
 from ambeat.report.clock import Clock
+from ambeat.report.comparison import comparison_table
 from ambeat.report.episodes import episode_urgency
 from ambeat.report.heading import ReportDetails
-from ambeat.report.pdf import MAX_STRIP_S, PAPERS_MM, render_pdf
+from ambeat.report.narrative import draft_narrative
+from ambeat.report.pdf import (
+    MAX_STRIP_S,
+    PAPERS_MM,
+    mark_withdrawn,
+    render_full_disclosure,
+    render_pdf,
+)
 from ambeat.report.schema import StripChoice, Summary, Symptom
 from ambeat.report.strips import FILTER_NAMES, Strip, read_strip
 from ambeat.report.summary import summarize
@@ -38,14 +46,18 @@ __all__ = [
     "TextTable",
     "Trend",
     "activity_text",
+    "comparison_table",
     "doubtful_text",
+    "draft_narrative",
     "duration_text",
     "episode_urgency",
     "finding_lanes",
+    "mark_withdrawn",
     "missing_text",
     "no_findings_text",
     "overview_facts",
     "read_strip",
+    "render_full_disclosure",
     "render_pdf",
     "report_tables",
     "summarize",

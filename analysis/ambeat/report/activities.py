@@ -9,6 +9,9 @@ from ambeat.report.wording import ACTIVITY_NAMES, UNKNOWN_ACTIVITY
 DOING_NAMES = (*ACTIVITY_NAMES.values(), "After exertion, first 5 min", UNKNOWN_ACTIVITY)
 """Indexed by the codes below, of which -1 is unknown."""
 
+EXERTION_NAMES = DOING_NAMES[2:-1]
+"""From walking up, and the rest that follows exertion."""
+
 _AFTER_EXERTION = len(ACTIVITY_NAMES)
 _EXERTION_KMH, _EASY_KMH = 6, 2
 # A minute of exertion stays in this window for five minutes after it ends.

@@ -5,13 +5,19 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ambeat.findings import AF, GAP, NOT_WORN, Kind, Tally, kinds_where
+from ambeat.findings import AF, GAP, NOT_WORN, Form, Kind, Tally, kinds_where
+from ambeat.findings.pauses import PAUSE_S
 from ambeat.pipeline import CELL_S, Analysis, Episodes
 
 RATE_BEATS = 8
 """The lowest and highest heart rates are taken over this many intervals in a row."""
 
 _BEATS_AT_ONCE = 50_000
+
+
+def is_flutter(kind: Kind) -> bool:
+    """Say whether a kind is a rhythm of waves, in which beats and P waves mean nothing."""
+    return kind.form is Form.RHYTHM and not kind.has_beats
 
 
 class Cells:
@@ -49,9 +55,27 @@ class Cells:
         return self.beat_sum(self.analysis.beats.label == "S")
 
     @cached_property
+    def rr_s(self) -> np.ndarray:
+        """The intervals that make a rate. Those between the waves of flutter do not."""
+        rr_s, time_s = self.analysis.rr_s.copy(), self.analysis.beats.time_s
+        rr_s[1:][self._flutter.touches(time_s[:-1], time_s[1:])] = np.nan
+        return rr_s
+
+    @cached_property
+    def longest_rr_s(self) -> float:
+        """The wait for the first beat after flutter counts, but no interval within it."""
+        rr_s = self.analysis.rr_s
+        middle_s = self.analysis.beats.time_s - np.nan_to_num(rr_s) / 2
+        return np.fmax.reduce(rr_s[~self._flutter.touches(middle_s, middle_s)], initial=np.nan)
+
+    @cached_property
+    def _flutter(self) -> Episodes:
+        return self.analysis.episode_table.where(is_flutter)
+
+    @cached_property
     def intervals(self) -> tuple[np.ndarray, np.ndarray]:
         """The sum and the number of the RR intervals that end in each cell."""
-        return self._sum_and_count(self.analysis.rr_s)
+        return self._sum_and_count(self.rr_s)
 
     @cached_property
     def artifact_load(self) -> tuple[np.ndarray, np.ndarray]:
@@ -62,14 +86,20 @@ class Cells:
     def local_hr_bpm(self) -> np.ndarray:
         """The rate over the `RATE_BEATS` intervals around each beat; NaN if one is not known.
 
-        Only their middle half counts, so that a pause, or a false or missed beat, sets no record.
+        It is their mean, as calipers would give it. In noise, or around a lone pause, only their
+        middle half counts, so that neither a pause nor a false or missed beat sets a record.
         """
-        rr_s, quarter = self.analysis.rr_s, RATE_BEATS // 4
+        rr_s, quarter = self.rr_s, RATE_BEATS // 4
         rate_bpm = np.full(len(rr_s), np.nan, np.float32)
+        is_noisy = self.analysis.timeline.noisy[self._of_beat]
         for first in range(1, len(rr_s) - RATE_BEATS + 1, _BEATS_AT_ONCE):
             part_s = rr_s[first : first + _BEATS_AT_ONCE + RATE_BEATS - 1]
             sorted_s = np.sort(sliding_window_view(part_s, RATE_BEATS))
-            typical_s = sum(sorted_s.T[quarter:-quarter]) / (2 * quarter)
+            noisy = is_noisy[first : first + len(part_s)]
+            is_trimmed = np.convolve(noisy, np.ones(RATE_BEATS, bool), "valid")
+            is_trimmed |= (sorted_s[:, -1] >= PAUSE_S) & (sorted_s[:, -2] < PAUSE_S)
+            middle_s = sum(sorted_s.T[quarter:-quarter]) / (2 * quarter)
+            typical_s = np.where(is_trimmed, middle_s, sum(sorted_s.T) / RATE_BEATS)
             # NaN sorts last.
             rates = np.where(np.isnan(sorted_s[:, -1]), np.nan, 60 / typical_s)
             middle = first + RATE_BEATS // 2 - 1
@@ -79,6 +109,13 @@ class Cells:
     @cached_property
     def hr_range_bpm(self) -> tuple[np.ndarray, np.ndarray]:
         return extremes(self._of_beat, self.local_hr_bpm, self.local_hr_bpm, self.count)
+
+    @cached_property
+    def whole_range_bpm(self) -> tuple[float, float]:
+        """The recording's lowest and highest rate, outside which no hour or curve may lie."""
+        total_s, count = (each.sum(dtype=float) for each in self.intervals)
+        rates_bpm = np.append(self.local_hr_bpm, 60 * count / total_s if count else np.nan)
+        return np.fmin.reduce(rates_bpm), np.fmax.reduce(rates_bpm)
 
     def beat_sum(self, per_beat: np.ndarray | None) -> np.ndarray:
         return np.bincount(self._of_beat, per_beat, self.count).astype(np.float32)
@@ -129,12 +166,19 @@ class Groups:
         votes = np.bincount(self.of_cell * width + codes + 1, minlength=(self.count + 1) * width)
         return votes.reshape(-1, width)[:-1].argmax(axis=1) - 1
 
-    def hr_bpm(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return each group's lowest, mean and highest rate."""
-        mean = 60 / self.mean(*self.cells.intervals)
-        low, high = extremes(self.of_cell, *self.cells.hr_range_bpm, self.count + 1)
-        # In a very short group the beats around its edge could put the mean outside the range.
-        return np.minimum(low[:-1], mean), mean, np.maximum(high[:-1], mean)
+    def hr_bpm(self, *, is_curve: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each group's lowest, mean and highest rate.
+
+        In a group of a few beats, one pause would put the mean under the reported minimum. It is
+        held to the recording's range, and in a curve to the group's own.
+        """
+        mean = np.clip(60 / self.mean(*self.cells.intervals), *self.cells.whole_range_bpm)
+        low, high = (
+            each[:-1] for each in extremes(self.of_cell, *self.cells.hr_range_bpm, self.count + 1)
+        )
+        if is_curve:
+            mean = np.where(np.isnan(low), mean, np.clip(mean, low, high))
+        return np.minimum(low, mean), mean, np.maximum(high, mean)
 
 
 def extremes(

@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from datetime import date as calendar_date
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -237,11 +237,10 @@ class Clock:
         Returns
         -------
         datetime
-            The same moment in this clock's zone, or in UTC if the clock has none.
+            The same moment in this clock's zone, or in its own if the clock has none.
         """
-        if moment.tzinfo is None:
-            return moment
-        return moment.astimezone((self.start and self.start.tzinfo) or UTC)
+        zone = self.start and self.start.tzinfo
+        return moment.astimezone(zone) if zone and moment.tzinfo else moment
 
     @cached_property
     def _clocks_change(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ambeat.columns import MINUTE_S
 from ambeat.findings import KINDS, SUSTAINED_S, Form, Kind, Measures, Urgency
+from ambeat.findings.block import AV_BLOCK, POSSIBLE
 from ambeat.findings.confidence import SURE_FROM, Doubt, keeps_cadence
 from ambeat.pipeline import Analysis, Episodes, Review
 from ambeat.report.activities import doing_at
@@ -83,13 +84,23 @@ def episode_text(episode: EpisodeDetail) -> str:
     str
         Such as ``7 beats at 168 bpm``, followed by the episode's reason if it has one.
     """
+    return episode_size_text(episode) + episode_qualifier(episode)
+
+
+def episode_size_text(episode: EpisodeDetail) -> str:
     size = duration_text(episode["duration_s"])
     if KINDS[episode["label"]].form is Form.RUN:
         beats = count_text(episode["beats"], "beat")
         size = f"{beats} ({size})" if episode["duration_s"] >= SUSTAINED_S else beats
     rate = episode["hr_bpm"]
-    text = size if rate is None else f"{size} at {number_text(rate, 'bpm')}"
-    return text + episode_qualifier(episode)
+    return size if rate is None else f"{size} at {number_text(rate, 'bpm')}"
+
+
+def is_uncertain(episodes: Episodes) -> np.ndarray:
+    """Say of each episode whether it is only possible, and so may not be stated as a fact."""
+    is_unsure = (episodes.review == Review.AUTOMATIC) & (episodes.confidence < SURE_FROM)
+    is_unseen = episodes.reason == 1 + AV_BLOCK.reasons.index(POSSIBLE)
+    return is_unsure | (episodes.has_kind(AV_BLOCK) & is_unseen)
 
 
 def episode_qualifier(episode: EpisodeDetail) -> str:

@@ -18,11 +18,13 @@ from ambeat.findings import (
 )
 from ambeat.pipeline import Analysis
 from ambeat.report.activities import count_by_activity
+from ambeat.report.clarity import Clarity
 from ambeat.report.clock import Clock
 from ambeat.report.episodes import (
     describe_episode,
     describe_stretch,
     episode_text,
+    is_uncertain,
     measure_episodes,
 )
 from ambeat.report.schema import Doubtful, EpisodeDetail, Figures, Finding
@@ -34,12 +36,18 @@ _POOR_SIGNAL_SHARE = 0.75
 _MIN_Q_PERCENT = 1.0
 
 
-def list_findings(analysis: Analysis, whole: Figures, clock: Clock) -> list[Finding]:
+def list_findings(
+    analysis: Analysis, whole: Figures, clock: Clock, clarity: Clarity
+) -> list[Finding]:
     """Return the findings, the gravest first. ``whole`` holds the whole recording's figures."""
     kinds = KINDS.values()
     found = [
         *(_episode_finding(analysis, kind, whole, clock) for kind in kinds if kind.is_of_heart),
-        *(_beat_finding(analysis, k) for k in kinds if k.form is Form.TOTAL and k.beat_class),
+        *(
+            _beat_finding(analysis, k, clarity)
+            for k in kinds
+            if k.form is Form.TOTAL and k.beat_class
+        ),
         _signal_finding(analysis, whole),
     ]
     return sorted(
@@ -81,39 +89,47 @@ def _episode_finding(
     if not merit[best] < np.nanmax(merit, initial=-np.inf):
         superlative = kind.ranking.superlative
     example = describe_episode(analysis, episodes, best)
-    total_s = whole["af_s"] if kind is AF else float(episodes.duration_s.sum())
+    exact_s = whole["af_s"] if kind is AF else float(episodes.duration_s.sum())
+    total_s = round(exact_s, 1)
 
     text = count_text(len(episodes), "episode")
     if len(episodes) > 1 and (kind.form is Form.RHYTHM or kind.urgency is Urgency.URGENT):
         text += f", {duration_text(total_s)} in all"
     af = analysis.episode_table.of_kind(AF)
-    if kind.differs_in_af and (in_af := int(af.touches(episodes.start_s, episodes.end_s).sum())):
+    in_af = int(af.touches(episodes.start_s, episodes.end_s).sum()) if kind.differs_in_af else 0
+    if in_af:
         text += ", during AF" if in_af == len(episodes) else f", {in_af:,} during AF"
-    if kind.reasons and kind.worst_rate is None and len(episodes) > 1:
+    if (kind.grades or kind.form is Form.INTERVAL) and len(episodes) > 1:
         counts = Counter(filter(None, measures.reason.tolist())).most_common()
         text += "".join(f"; {reason.partition(': ')[0]} ({count:,})" for reason, count in counts)
     if kind in (AF, ATRIAL_FLUTTER):
-        text += f", burden {percent_text(percent_of(total_s, whole['analysable_s']))}"
+        text += f", burden {percent_text(percent_of(exact_s, whole['analysable_s']))}"
     text += f". {superlative.capitalize()}: " if len(episodes) > 1 else ": "
     text += f"{episode_text(example)}, {clock.label(example['start_s'])}."
     urgency = Urgency(kind.urgencies(measures)[best])
     if urgency > kind.urgencies(replace(measures, worst_bpm=measures.hr_bpm))[best]:
         text += f" It reached {number_text(float(measures.worst_bpm[best]), 'bpm')}."
-    return _finding(analysis, urgency, episodes.start_s, total_s, text, example)
+    finding = _finding(analysis, urgency, episodes.start_s, total_s, text, example)
+    finding["uncertain"], finding["in_af"] = int(is_uncertain(episodes).sum()), in_af
+    finding["by_grade"] = dict(
+        Counter(each for each in measures.reason.tolist() if each in kind.grades)
+    )
+    finding["superlative"] = superlative
+    return finding
 
 
-def _beat_finding(analysis: Analysis, kind: Kind) -> Finding | None:
+def _beat_finding(analysis: Analysis, kind: Kind, clarity: Clarity) -> Finding | None:
     beats, is_ectopic = analysis.beats, kind.beat_class != "Q"
     chosen = np.flatnonzero(beats.label == kind.beat_class)
     percent = percent_of(len(chosen), len(beats))
     if not percent or (not is_ectopic and percent < _MIN_Q_PERCENT):
         return None
-    # The example is of the commonest shape and in the cleanest signal, and alone if any beat is.
+    # The example is in clean signal and apart from any run; then alone, and of the commonest shape.
     family, time_s = beats.family[chosen], beats.time_s[chosen]
     typical = family == np.bincount(family + 1).argmax() - 1
-    alone = (np.diff(chosen, prepend=-1) > 1) & (np.diff(chosen, append=len(beats)) > 1)
-    score = np.nan_to_num(analysis.timeline.score[analysis.cell_at(time_s)])
-    example_s = time_s[np.lexsort((score, alone, typical))[-1]]
+    alone = (np.diff(chosen, prepend=-2) > 1) & (np.diff(chosen, append=len(beats) + 1) > 1)
+    merit = clarity.row_merit(kind, time_s)
+    example_s = time_s[(merit + 0.4 * alone + 0.2 * typical).argmax()]
     high_burden = is_ectopic and percent >= _HIGH_BURDEN_PERCENT
     return _finding(
         analysis,
@@ -155,6 +171,10 @@ def _finding(
         total_s=round(total_s, 1),
         text=text,
         in_noise=int(analysis.timeline.rows(analysis.cell_at(times_s)).noisy.sum()),
+        uncertain=0,
+        in_af=0,
+        by_grade={},
         by_activity=count_by_activity(analysis, times_s),
         example=example,
+        superlative="clearest",
     )

@@ -74,8 +74,15 @@ class Finding(TypedDict):
     text: str
     in_noise: int
     """How many of them begin in noisy signal, where motion can imitate them."""
+    uncertain: int
+    """How many of them may not be real, and have not been confirmed."""
+    in_af: int
+    """How many of them lie in atrial fibrillation, for a kind that means something else there."""
+    by_grade: dict[str, int]
     by_activity: dict[str, int]
     example: EpisodeDetail
+    superlative: str
+    """Why that one is the example, such as ``longest``."""
 
 
 class Doubtful(TypedDict):
@@ -111,11 +118,21 @@ class Ectopy(TypedDict):
     fastest_run: EpisodeDetail | None
 
 
+class FibrillationEpisode(EpisodeDetail):
+    min_hr_bpm: float | None
+    max_hr_bpm: float | None
+
+
 class Fibrillation(TypedDict):
     episodes: int
     total_s: float
     longest_s: float | None
     burden_percent: float | None
+    min_hr_bpm: float | None
+    mean_hr_bpm: float | None
+    max_hr_bpm: float | None
+    longest: list[FibrillationEpisode]
+    """The longest episodes, in time order."""
 
 
 class Artifact(TypedDict):
@@ -183,6 +200,8 @@ class SymptomDetail(TypedDict):
     title: str
     note: str
     rhythm: str
+    coincides: str
+    """The gist of ``rhythm``, by which symptoms are grouped, such as ``with a pause of 4 s``."""
     hr_bpm: float | None
     activity: str
     movement: str | None
@@ -221,9 +240,12 @@ class Summary(TypedDict):
     beats, beat_counts
         The number of beats, in all and by label.
     min_hr_bpm, mean_hr_bpm, max_hr_bpm
-        The heart rate in bpm. The extremes are taken over 8 intervals in a row.
+        The heart rate in bpm. The extremes are taken over 8 intervals in a row, and no lone
+        pause sets one. Ventricular flutter has no rate.
     min_hr_at_s, max_hr_at_s
         When the extremes occurred.
+    longest_rr_s
+        The longest interval between two beats, in signal that could be analysed.
     steps
         The number of steps, or None without usable acceleration.
     limits, corrections
@@ -275,6 +297,7 @@ class Summary(TypedDict):
     max_hr_bpm: float | None
     min_hr_at_s: float | None
     max_hr_at_s: float | None
+    longest_rr_s: float | None
     steps: int | None
     limits: dict[str, float]
     corrections: int

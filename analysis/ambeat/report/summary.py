@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ambeat.artifacts import artifact_episodes
-from ambeat.findings import AF, GAP, kinds_where
+from ambeat.findings import GAP, kinds_where
 from ambeat.findings.atrial import S_ECTOPY
 from ambeat.findings.ectopy import EctopyKinds
 from ambeat.findings.ventricular import V_ECTOPY
@@ -14,8 +14,10 @@ from ambeat.pipeline import BEAT_LABELS, CELL_S, Analysis
 from ambeat.report import figures
 from ambeat.report.cells import RATE_BEATS, Cells
 from ambeat.report.choices import choose_strips
+from ambeat.report.clarity import Clarity
 from ambeat.report.clock import Clock
 from ambeat.report.episodes import describe_episode, measure_episodes
+from ambeat.report.fibrillation import describe_fibrillation
 from ambeat.report.findings import list_doubtful, list_findings
 from ambeat.report.recovery import find_recoveries
 from ambeat.report.schema import (
@@ -23,20 +25,20 @@ from ambeat.report.schema import (
     Artifact,
     Ectopy,
     Family,
-    Fibrillation,
     Figures,
     Summary,
     Symptom,
 )
 from ambeat.report.symptoms import describe_symptom
 from ambeat.report.underlying import describe_underlying
-from ambeat.report.wording import percent_of, rounded
+from ambeat.report.wording import percent_of, percent_text, rounded
 from ambeat.rhythm import HRV_FIGURES, Hrv, measure_hrv
 from ambeat.spans import spans_of_mask
 from ambeat.stages import OptionalStages
 from ambeat.waves import st_caveat
 
 _UNCALIBRATED = "The amplitude is uncalibrated."
+_MOST_ODD_PERCENT_FOR_HRV = 20.0
 
 
 def summarize(
@@ -65,7 +67,8 @@ def summarize(
     """
     clock, cells = Clock.in_zone(analysis.start, analysis.end_s, time_zone), Cells(analysis)
     whole = figures.whole_figures(cells)
-    findings = list_findings(analysis, whole, clock)
+    clarity = Clarity(analysis)
+    findings = list_findings(analysis, whole, clock, clarity)
     marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
     symptom_s = [symptom["time_s"] for symptom in marked]
     stages = OptionalStages()
@@ -74,7 +77,7 @@ def summarize(
         "Artifact episodes", lambda: _artifact(analysis), lambda: Artifact(episodes=0, total_s=0)
     )
     recoveries = stages.run("Heart-rate recovery", lambda: find_recoveries(analysis), lambda: [])
-    min_hr_at_s, max_hr_at_s = _extreme_rate_times(cells)
+    min_hr_at_s, max_hr_at_s = _extreme_rate_times(cells, clarity)
     intervals = {key: dict(whole)[key] for key in figures.INTERVAL_KEYS}
     summary = Summary(
         summary_version=SUMMARY_VERSION,
@@ -98,6 +101,7 @@ def summarize(
         max_hr_bpm=whole["max_hr_bpm"],
         min_hr_at_s=min_hr_at_s,
         max_hr_at_s=max_hr_at_s,
+        longest_rr_s=rounded(cells.longest_rr_s, 2),
         steps=whole["steps"],
         limits=dict(analysis.limits),
         corrections=analysis.corrections,
@@ -107,7 +111,7 @@ def summarize(
         doubtful=list_doubtful(analysis, clock),
         ventricular=_ectopy(analysis, V_ECTOPY, whole["v_per_hour"]),
         supraventricular=_ectopy(analysis, S_ECTOPY, whole["s_per_hour"]),
-        af=_fibrillation(analysis, whole),
+        af=describe_fibrillation(cells, whole),
         artifact=artifact,
         intervals=cast(dict[str, float | None], intervals),
         st_caveat=st_caveat(None) if analysis.calibrated else f"ST is not given. {_UNCALIBRATED}",
@@ -122,18 +126,30 @@ def summarize(
         families=_families(analysis),
         strips=[],
     )
-    summary["strips"] = choose_strips(analysis, summary)
+    summary["strips"] = choose_strips(analysis, summary, clarity)
     return summary
 
 
-def _extreme_rate_times(cells: Cells) -> tuple[float | None, float | None]:
+def _extreme_rate_times(cells: Cells, clarity: Clarity) -> list[float | None]:
+    """Return when the rate was lowest and highest: of the times that round to it, the clearest."""
     time_s, rate_bpm = cells.analysis.beats.time_s, cells.local_hr_bpm
     if np.isnan(rate_bpm).all():
-        return None, None
-    return rounded(time_s[np.nanargmin(rate_bpm)], 3), rounded(time_s[np.nanargmax(rate_bpm)], 3)
+        return [None, None]
+    times_s = []
+    for extreme_bpm in (np.nanmin(rate_bpm), np.nanmax(rate_bpm)):
+        alike_s = time_s[np.rint(rate_bpm) == np.rint(extreme_bpm)]
+        times_s.append(rounded(alike_s[clarity.row_merit(None, alike_s).argmax()], 3))
+    return times_s
 
 
 def _hrv(analysis: Analysis) -> Hrv:
+    odd_percent = percent_of(int((analysis.beats.label != "N").sum()), len(analysis.beats)) or 0
+    if odd_percent > _MOST_ODD_PERCENT_FOR_HRV:
+        reason = (
+            f"{percent_text(odd_percent)} of beats are ectopic or paced. Above "
+            f"{_MOST_ODD_PERCENT_FOR_HRV:g}%, the intervals that remain do not stand for the whole."
+        )
+        return Hrv(0, {}, dict.fromkeys(HRV_FIGURES, reason), np.empty((0, 2)))
     # One false or missed beat outweighs hundreds of true intervals in RMSSD.
     excluded = [
         *analysis.blind.spans(),
@@ -172,16 +188,6 @@ def _ectopy(analysis: Analysis, kinds: EctopyKinds, per_hour: float | None) -> E
         trigeminy=len(episodes.of_kind(kinds.trigeminy)),
         longest_run=longest,
         fastest_run=fastest,
-    )
-
-
-def _fibrillation(analysis: Analysis, whole: Figures) -> Fibrillation:
-    duration_s = analysis.episode_table.of_kind(AF).duration_s
-    return Fibrillation(
-        episodes=len(duration_s),
-        total_s=whole["af_s"],
-        longest_s=rounded(duration_s.max()) if len(duration_s) else None,
-        burden_percent=percent_of(whole["af_s"], whole["analysable_s"]),
     )
 
 

@@ -1,22 +1,25 @@
 """A summary's figures as text, so that the PDF and the portal's page cannot disagree."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ambeat.findings import AF, KINDS, Tally, Urgency
 from ambeat.findings.pauses import FLAT, PAUSE_S
 from ambeat.report.cells import RATE_BEATS
 from ambeat.report.clock import Clock
-from ambeat.report.episodes import episode_text
+from ambeat.report.episodes import episode_size_text
 from ambeat.report.recovery import MIN_PEAK_BPM
 from ambeat.report.schema import Ectopy, EpisodeDetail, Period, Summary
 from ambeat.report.symptoms import AFTER_S, BEFORE_S
 from ambeat.report.wording import (
     MISSING,
+    UNKNOWN_ACTIVITY,
     duration_text,
     number_text,
     percent_of,
     percent_text,
+    tallied,
 )
 from ambeat.rhythm import HRV_FIGURES
 
@@ -55,8 +58,6 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     note: str
 
-
-_DAILY_TABLE_FROM_S = 30 * 3600.0
 
 _HEADLINE_TITLES = {
     "min_hr_bpm": "minimum rate",
@@ -107,7 +108,7 @@ def overview_facts(summary: Summary) -> list[Section]:
         ("Steps", number_text(summary["steps"])),
     ]
     counts = {finding["label"]: finding["count"] for finding in summary["findings"]}
-    pauses = sum(count for label, count in counts.items() if KINDS[label].tally is Tally.PAUSES)
+    pauses = sum(each["count"] for each in tallied(summary, Tally.PAUSES))
     flat = [("Of them flat", number_text(counts[FLAT.label]))] if FLAT.label in counts else []
     rhythm = [
         ("Beats", number_text(summary["beats"])),
@@ -117,6 +118,7 @@ def overview_facts(summary: Summary) -> list[Section]:
         ("AF burden", percent_text(af["burden_percent"]) if summary["beats"] else MISSING),
         (f"Pauses from {PAUSE_S:g} s", _count(summary, pauses)),
         *flat,
+        ("Longest RR", number_text(summary.get("longest_rr_s"), "s", 2)),
     ]
     medians = [
         ("PR", number_text(intervals["pr_ms"], "ms")),
@@ -129,11 +131,13 @@ def overview_facts(summary: Summary) -> list[Section]:
             number_text(intervals["st_mv"], "mV", 2) if summary["calibrated"] else "uncalibrated",
         ),
     ]
+    fusions = summary["beat_counts"]["F"]
+    fusion = [("Fusion beats", number_text(fusions))] if fusions else []
     return [
         Section("Recording", recording),
         Section("Heart rate", rhythm),
         Section("Median intervals", medians),
-        Section("Ventricular ectopy", _ectopy_facts(summary, summary["ventricular"])),
+        Section("Ventricular ectopy", [*_ectopy_facts(summary, summary["ventricular"]), *fusion]),
         Section("Supraventricular ectopy", _ectopy_facts(summary, summary["supraventricular"])),
     ]
 
@@ -177,21 +181,27 @@ def report_tables(summary: Summary) -> list[TextTable]:
         f"from the usual beat, as a share of QRS height. {st_note}"
     )
     period_note = (
-        f"Rates in bpm; minimum and maximum are over {RATE_BEATS} beats. V is ventricular and S "
-        "supraventricular. V runs include sustained VT and flutter, and pauses include flat "
-        f"stretches. An episode counts where it begins. Times: {Clock.of(summary).zone_text}."
+        f"Rates in bpm; minimum and maximum are over {RATE_BEATS} beats, and no lone pause sets "
+        "one. V is ventricular and S supraventricular. V runs include sustained VT and flutter, "
+        "and pauses include flat stretches. An episode counts where it begins. "
+        f"Times: {Clock.of(summary).zone_text}."
     )
-    days = summary["daily"] if summary["duration_s"] > _DAILY_TABLE_FROM_S else []
-    hours = summary["hourly"]
+    days = summary["daily"] if len(summary["daily"]) > 1 else []
+    day_note = (
+        "Analysable is a share of the time worn, AF of the analysable time, and ectopy of the "
+        f"beats. {period_note}"
+    )
+    is_active = any(row["name"] != UNKNOWN_ACTIVITY for row in summary["activities"])
     tables = [
         _symptom_table(summary),
-        _table("daily", "By day", _period_columns("Day", days), days, period_note),
-        _table("hourly", "By hour", _period_columns("Hour from", hours), hours, period_note),
+        _table("daily", "By day", _day_columns(days), days, day_note),
+        _af_table(summary),
+        _hourly_table(summary["hourly"], period_note),
         _table(
             "activities",
             "By activity",
             _context_columns("Activity"),
-            summary["activities"],
+            summary["activities"] if is_active else [],
             context_note,
         ),
         _table(
@@ -214,7 +224,9 @@ def _count(summary: Summary, count: int) -> str:
 
 def _ectopy_facts(summary: Summary, ectopy: Ectopy) -> list[tuple[str, str]]:
     def run(episode: EpisodeDetail | None) -> str:
-        return episode_text(episode) if episode else MISSING
+        if episode is None:
+            return MISSING
+        return episode_size_text(episode) + (", uncertain" if episode.get("doubt") else "")
 
     burden = f" ({percent_text(ectopy['burden_percent'])})" if ectopy["beats"] else ""
     groups = (ectopy["singles"], ectopy["couplets"], ectopy["runs"])
@@ -272,26 +284,100 @@ def period_findings_text(episodes: Mapping[str, int]) -> str:
     )
 
 
-def _period_columns(name: str, periods: Sequence[Period]) -> list[Column]:
+def _rate_columns(mean_key: str = "mean_hr_bpm") -> list[Column]:
+    return [
+        ("Min", _number("min_hr_bpm")),
+        ("Mean", _number(mean_key)),
+        ("Max", _number("max_hr_bpm")),
+    ]
+
+
+def _closing_columns(periods: Sequence[Period]) -> list[Column]:
     def named(row: Period) -> str:
         return period_findings_text(row.get("episodes", {}))
 
+    has_steps = any(period["steps"] is not None for period in periods)
     return [
-        (name, lambda row: row["name"]),
-        ("Analysable", lambda row: duration_text(row["analysable_s"])),
-        ("Beats", _if_seen("beats")),
-        ("Min", _number("min_hr_bpm")),
-        ("Mean", _number("mean_hr_bpm")),
-        ("Max", _number("max_hr_bpm")),
-        ("V", _if_seen("v_beats")),
-        ("V runs", _if_seen("v_runs")),
-        ("S", _if_seen("s_beats")),
         ("Pauses", _if_seen("pauses")),
         ("AF", _share_of("af_s", "analysable_s")),
-        ("Steps", _number("steps")),
+        *([("Steps", _number("steps"))] if has_steps else []),
         ("Symptoms", _number("symptoms")),
         *([("Findings", named)] if any(map(named, periods)) else []),
     ]
+
+
+def _day_columns(days: Sequence[Period]) -> list[Column]:
+    def burden(key: str) -> Callable[[Any], str]:
+        count, share = _if_seen(key), _share_of(key, "beats")
+        return lambda row: f"{count(row)} ({share(row)})" if row[key] else count(row)
+
+    return [
+        ("Day", lambda row: row["name"]),
+        ("Worn", lambda row: duration_text(row["wear_s"]) if row["wear_s"] else "No ECG"),
+        ("Analysable", _share_of("analysable_s", "wear_s")),
+        *_rate_columns(),
+        ("V", burden("v_beats")),
+        ("V runs", _if_seen("v_runs")),
+        ("S", burden("s_beats")),
+        *_closing_columns(days),
+    ]
+
+
+def _hourly_table(hours: Sequence[Period], note: str) -> TextTable:
+    """Hours in a row with no ECG share one row."""
+    rows: list[dict[str, Any]] = []
+    for is_worn, run in groupby(hours, lambda hour: bool(hour["wear_s"] or hour["episodes"])):
+        own: list[dict[str, Any]] = [dict(hour) for hour in run]
+        if not is_worn:
+            sums = {key: sum(hour[key] for hour in own) for key in ("duration_s", "symptoms")}
+            own = [own[0] | sums]
+        rows += own
+
+    def analysable(row: dict[str, Any]) -> str:
+        if row["wear_s"]:
+            return duration_text(row["analysable_s"])
+        return f"No ECG for {duration_text(row['duration_s'])}"
+
+    columns: list[Column] = [
+        ("Hour from", lambda row: row["name"]),
+        ("Analysable", analysable),
+        ("Beats", _if_seen("beats")),
+        *_rate_columns(),
+        ("V", _if_seen("v_beats")),
+        ("V runs", _if_seen("v_runs")),
+        ("S", _if_seen("s_beats")),
+        *_closing_columns(hours),
+    ]
+    return _table("hourly", "By hour", columns, rows, note)
+
+
+def _af_table(summary: Summary) -> TextTable:
+    clock, af = Clock.of(summary), summary["af"]
+
+    def status(row: Any) -> str:
+        return f"Uncertain: {row['doubt']}" if row["doubt"] else row["review"].capitalize()
+
+    episodes = af.get("longest", [])
+    columns: list[Column] = [
+        ("Began", lambda row: clock.label(row["start_s"])),
+        ("Activity at onset", lambda row: row["activity"]),
+        ("Review", status),
+        ("Lasted", lambda row: duration_text(row["duration_s"])),
+        *_rate_columns("hr_bpm"),
+    ]
+    note = (
+        f"Ventricular rates in bpm; minimum and maximum are over {RATE_BEATS} beats. A break in "
+        "the signal may cut an episode short, or in two."
+    )
+    if len(episodes) < af["episodes"]:
+        note = f"The {len(episodes)} longest episodes are listed. {note}"
+    table = _table("af", "Atrial fibrillation", columns, episodes, note)
+    if len(episodes) > 1:
+        rates = [text_of(af) for _, text_of in _rate_columns()]
+        table.rows.append(
+            [f"All {af['episodes']:,}", "", "", duration_text(round(af["total_s"], 1)), *rates]
+        )
+    return table
 
 
 def _context_columns(name: str) -> list[Column]:
@@ -350,6 +436,8 @@ def _hrv_table(summary: Summary) -> TextTable:
         [title, number_text(summary["hrv"][key], unit, 0 if unit == "ms²" else 1 if unit else 2)]
         for key, (title, unit) in HRV_FIGURES.items()
     ]
+    if all(value is None for value in summary["hrv"].values()):
+        rows = [["All measures", "Not given"]]
     why = _why_missing(summary, {key: title for key, (title, _) in HRV_FIGURES.items()})
     note = f"On normal-to-normal (NN) intervals, outside AF and heavy noise. {why}".strip()
     return TextTable("hrv", "Heart-rate variability", ["Measure", "Value"], rows, note)

@@ -83,12 +83,12 @@ def finding_lanes(analysis: Analysis, summary: Summary) -> list[Lane]:
     Returns
     -------
     list of Lane
-        One for each kind found, the gravest first. Routine kinds share the last.
+        One for each kind found, the gravest first. Routine ectopy shares the last.
     """
     table, lanes, routine = analysis.episode_table, [], list[Kind]()
     for finding in summary["findings"]:
         kind = KINDS[finding["label"]]
-        if kind.is_of_heart and finding["urgency"] == Urgency.ROUTINE.word:
+        if kind.is_of_heart and kind.beat_class and finding["urgency"] == Urgency.ROUTINE.word:
             routine.append(kind)
         elif kind.is_of_heart:
             lanes.append(Lane(kind.short_title, finding["urgency"], table.of_kind(kind)))
@@ -135,7 +135,7 @@ def trend(
     bin_of_cell[first:stop] = np.arange(stop - first) // width
     groups = Groups(cells, bin_of_cell, int(bin_of_cell.max(initial=-1)) + 1)
 
-    low, mean, high = groups.hr_bpm()
+    low, mean, high = groups.hr_bpm(is_curve=True)
     states = groups.most_common(state_codes(timeline.state_kmh), len(ACTIVITY_NAMES))
     labels = [*analysis.movement_labels, None]
     mean_state_kmh = groups.mean(np.nan_to_num(timeline.state_kmh), np.isfinite(timeline.state_kmh))

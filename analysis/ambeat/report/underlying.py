@@ -5,8 +5,9 @@ import numpy as np
 from ambeat.findings import kinds_where
 from ambeat.findings.block import AV_BLOCK
 from ambeat.pipeline import Analysis
+from ambeat.report.episodes import is_uncertain
 from ambeat.report.schema import Figures, Underlying
-from ambeat.report.wording import percent_of, percent_text
+from ambeat.report.wording import percent_of, percent_text, possible_text
 
 _SINUS_FROM_PERCENT, _FEW_P_WAVES_PERCENT = 50.0, 70.0
 # Fewer than this are other beats, misread.
@@ -28,9 +29,11 @@ def describe_underlying(analysis: Analysis, whole: Figures) -> Underlying:
     main = max(others, key=time_s.__getitem__)
     if time_s[main] > whole["analysable_s"] - displaced.union().duration_s.sum():
         label, text = main.label, main.title
+        own = episodes.of_kind(main)
+        if 2 * own.duration_s[is_uncertain(own)].sum() > own.duration_s.sum():
+            text = possible_text(text)
         if main is AV_BLOCK:
-            blocks = episodes.of_kind(main)
-            grade = np.bincount(blocks.reason, blocks.duration_s).argmax()
+            grade = np.bincount(own.reason, own.duration_s).argmax()
             text = ", ".join(filter(None, (text, (None, *main.reasons)[grade])))
         text += "."
     elif (p_percent or 0) >= _SINUS_FROM_PERCENT:

@@ -1,8 +1,10 @@
 """The words and number formats that the PDF, the portal and the command line share."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
-from ambeat.findings import KINDS, POOR_SIGNAL, Form
+from ambeat.findings import KINDS, POOR_SIGNAL, Form, Tally
 from ambeat.report.schema import Finding, Summary
 
 MISSING = "–"
@@ -19,6 +21,8 @@ ACTIVITY_NAMES = {
 }
 UNKNOWN_ACTIVITY = "Activity unknown"
 
+_NAMES = ("Wenckebach",)
+
 
 def activity_name(state_kmh: float) -> str:
     return UNKNOWN_ACTIVITY if math.isnan(state_kmh) else ACTIVITY_NAMES[round(state_kmh)]
@@ -28,6 +32,27 @@ def title_of_key(key: str) -> str:
     """Return ``chest_pain`` as ``Chest pain``."""
     words = key.replace("_", " ").strip()
     return words[:1].upper() + words[1:]
+
+
+def lower_first(text: str) -> str:
+    """Fit a title into a sentence. Names and abbreviations keep their capitals."""
+    return text if text[:2].isupper() or text.startswith(_NAMES) else text[:1].lower() + text[1:]
+
+
+def possible_text(title: str) -> str:
+    """Word a finding's title so that it is not taken for a fact."""
+    return title if "possible" in title.lower() else f"Possible {lower_first(title)}"
+
+
+def range_text(figures: Mapping[str, Any]) -> str:
+    """Return such as ``48 to 131 bpm``, or an empty string if the rates are not known."""
+    low_bpm, high_bpm = figures["min_hr_bpm"], figures["max_hr_bpm"]
+    return "" if low_bpm is None else f"{number_text(low_bpm)} to {number_text(high_bpm, 'bpm')}"
+
+
+def tallied(summary: Summary, tally: Tally) -> list[Finding]:
+    """Return the findings that count towards a column of the tables."""
+    return [each for each in summary["findings"] if KINDS[each["label"]].tally is tally]
 
 
 def duration_text(duration_s: float) -> str:

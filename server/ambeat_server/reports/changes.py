@@ -17,11 +17,13 @@ def says_the_same(signed: Summary, present: Summary) -> bool:
     """Say whether two summaries differ only in wording, in form and in the noise of measurement."""
     then, now = ({each["label"]: each for each in one["findings"]} for one in (signed, present))
     intervals = ((signed["intervals"][key], present["intervals"][key]) for key in _INTERVALS)
+    # Release 0.1.0 took the extremes in another way, which is no reason to sign again.
+    rates = _RATES if "longest_rr_s" in signed else ("mean_hr_bpm",)
     return (
         then.keys() == now.keys()
         and all(_is_same_finding(then[label], now[label]) for label in then)
         and _is_near(signed["analysable_s"], present["analysable_s"], _AMOUNT_SHARE)
-        and all(_is_near(dict(signed)[key], dict(present)[key], _RATE_SHARE) for key in _RATES)
+        and all(_is_near(dict(signed)[key], dict(present)[key], _RATE_SHARE) for key in rates)
         # An interval that only one of the two could measure contradicts nothing.
         and all(None in pair or _is_near(*pair, _RATE_SHARE) for pair in intervals)
     )

@@ -1,6 +1,8 @@
 """Every table, chart and count says what the findings say."""
 
+import re
 from collections import Counter
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -10,7 +12,14 @@ from hypothesis import strategies as st
 from ambeat import Span
 from ambeat.findings import KINDS, Urgency
 from ambeat.pipeline import apply_corrections
-from ambeat.report import finding_lanes, overview_facts, report_tables, summarize, trend
+from ambeat.report import (
+    draft_narrative,
+    finding_lanes,
+    overview_facts,
+    report_tables,
+    summarize,
+    trend,
+)
 from tests.support.analyses import analysis_of, steady_beats
 
 # An hour and a day both end 300 s in.
@@ -63,7 +72,14 @@ def any_analysis(draw):
             )
         )
     ]
-    return apply_corrections(analysis_of(beat_s, 600, labels=labels, start=START), verdicts)
+    analysis = analysis_of(beat_s, 600, labels=labels, start=START)
+    episodes = analysis.all_episodes
+    chances = draw(st.lists(st.sampled_from([0.3, 0.6, 0.95]), min_size=1, max_size=4))
+    is_of_heart = [kind.is_of_heart for kind in episodes.kinds]
+    confidence = np.where(is_of_heart, np.resize(chances, len(episodes)), np.nan)
+    if draw(st.booleans()):
+        return replace(analysis, all_episodes=replace(episodes, confidence=confidence))
+    return apply_corrections(analysis, verdicts)
 
 
 @given(any_analysis())
@@ -89,3 +105,53 @@ def test_every_count_agrees_with_the_findings(analysis):
     for kind in (KINDS[label] for label in found if KINDS[label].urgency is Urgency.URGENT):
         assert kind.short_title in " ".join(cells(summary, "hourly", "Findings"))
         assert kind.short_title in [lane.title for lane in lanes]
+
+    for rates in (chart, *summary["hourly"]) if summary["min_hr_bpm"] else ():
+        for key in ("min_hr_bpm", "mean_hr_bpm", "max_hr_bpm"):
+            known = [rate for rate in np.atleast_1d(rates[key]) if rate is not None]
+            assert all(summary["min_hr_bpm"] <= x <= summary["max_hr_bpm"] for x in known)
+
+
+DENIALS = {
+    "No atrial fibrillation or flutter": ("af", "atrial_flutter"),
+    "No ventricular runs": ("v_run", "vt", "flutter", "idioventricular"),
+    "No second- or third-degree": ("av_block", "wenckebach"),
+    "None of 2.5 s or more": ("pause", "flat", "no_heartbeat"),
+}
+
+
+@given(any_analysis(), st.floats(0, 600))
+def test_the_narrative_agrees_with_the_tables_and_states_no_doubt_as_fact(analysis, symptom_s):
+    summary = summarize(analysis, symptoms=[{"time_s": symptom_s, "kind": "dizziness"}])
+    text = draft_narrative(summary)
+    facts = {(s.title, name): value for s in overview_facts(summary) for name, value in s.facts}
+    for pattern, fact in (
+        (r"Mean rate (\d+ bpm)", ("Heart rate", "Mean")),
+        (r"AF burden (\S+%)", ("Heart rate", "AF burden")),
+        (r"Longest RR (\S+ s)", ("Heart rate", "Longest RR")),
+        (r"Ventricular ectopic beats: (\S+ \(.*?\))", ("Ventricular ectopy", "Beats")),
+        (r"Median PR (\d+ ms)", ("Median intervals", "PR")),
+    ):
+        assert set(re.findall(pattern, text)) <= {facts[fact]}
+    for low, high in re.findall(r"range (\d+) to (\d+)", text):
+        assert facts["Heart rate", "Minimum"].startswith(f"{low} bpm")
+        assert facts["Heart rate", "Maximum"].startswith(f"{high} bpm")
+
+    counted = Counter(span.label for span in analysis.episodes)
+    seen = {span.label for span in (*analysis.episodes, *analysis.doubtful)}
+    for denial, labels in DENIALS.items():
+        assert denial not in text or seen.isdisjoint(labels)
+    table = analysis.episode_table
+    for kind in (KINDS[label] for label in HEART_LABELS):
+        title = re.escape(kind.title)
+        if re.search("couplet|geminy", kind.label):
+            continue
+        stated = re.findall(rf"(?:: |\. )(?:Possible )?(?i:{title}): (\d+) episode", text)
+        assert stated == ([str(counted[kind.label])] if counted[kind.label] else [])
+        own = table.of_kind(kind)
+        is_sure = ((own.review != 0) | ~(own.confidence < 0.8)).any()
+        if not is_sure and "possible" not in kind.title.lower():
+            assert not re.search(rf"(: |\. |with )(?i:{title})\b(?! beats|s:)", text)
+    for span in analysis.doubtful:
+        title = re.escape(KINDS[span.label].title)
+        assert re.search(f"Doubtful, and not counted: .*(?i:{title})", text)

@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -13,7 +14,13 @@ from pypdf import PdfReader
 from ambeat import AmbeatError, Recording, Span, analyze
 from ambeat.findings import KINDS
 from ambeat.pipeline import apply_corrections
-from ambeat.report import ReportDetails, render_pdf, summarize
+from ambeat.report import (
+    ReportDetails,
+    mark_withdrawn,
+    render_full_disclosure,
+    render_pdf,
+    summarize,
+)
 from ambeat.report.pdf.typeface import shape, text_width, wrap
 from ambeat.simulate import Event, simulate
 from ambeat.source import RecordingSource
@@ -71,7 +78,6 @@ def test_page_one_stands_alone(analysis, paper, size):
         "Wear time 3 min 20 s (100%)",
         "Analysable",
         "URGENT Pause 1 episode: 4 s",
-        "Fainting – pause",
         "Heart rate and activity",
         "Needs a <b>pacemaker</b>.",
         "Dr Okafor",
@@ -82,6 +88,7 @@ def test_page_one_stands_alone(analysis, paper, size):
     for expected in ("By hour", "By activity", "variability", "Pause: 4 s", "25 mm/s, 10 mm/mV"):
         assert expected in rest
     assert "not reviewed" not in first + rest
+    assert "Fainting: with pause of 4 s" in texts(render(analysis, symptoms=symptoms))[0]
 
 
 def test_every_page_says_that_it_is_unreviewed_or_simulated(analysis):
@@ -179,3 +186,50 @@ def test_bad_requests_are_refused(analysis):
 def test_the_fonts_are_read_without_running_their_packages():
     assert all(glyph.number for glyph in shape("Søren 山田"))
     assert not [name for name in sys.modules if name.startswith("manimgx")]
+
+
+def test_a_pause_over_two_rows_has_its_length_on_each_and_no_mean_rate(analysis):
+    strips = [{"start_s": 85, "end_s": 99, "title": title} for title in ("First", "Second")]
+    text = texts(render(analysis, strips=strips))[-1].partition("First Second")[2]
+    assert text.count("4 s in all") == 2
+    (rr_s,) = analysis.rr_s[analysis.rr_s > 3]
+    assert f"{1000 * rr_s:.0f}" in text
+    assert "mean" not in text
+
+
+def test_a_rate_in_a_title_is_the_only_rate_on_its_strip(analysis):
+    text = " ".join(texts(render(analysis, strips=None))).partition("Lowest rate")[2]
+    assert "Highest rate" in text
+    assert "mean" not in text
+
+
+def test_an_undated_report_keeps_the_zone_of_its_signature():
+    signed = SIGNED | {"signed_at": START.astimezone(ZoneInfo("Asia/Tokyo"))}
+    undated = analysis_of(steady_beats((200, 60)), 200)
+    assert "signed on 1 Jun 2026 17:00 JST" in texts(render(undated, **signed))[0]
+
+
+def test_a_withdrawn_copy_says_so_on_every_page_and_loses_nothing(analysis):
+    pdf = render(analysis, paper="Letter", **SIGNED)
+    notice, *marked = texts(mark_withdrawn(pdf, "Another <patient's> belt."))
+    assert "Another <patient's> belt." in notice
+    for before, after in zip(texts(pdf), marked, strict=True):
+        assert "WITHDRAWN" in after
+        assert before in after
+
+
+def test_full_disclosure_keeps_every_beats_height_and_leaves_out_empty_pages(analysis):
+    (page,) = pages(render_full_disclosure(SIMULATION, analysis, time_zone="Asia/Tokyo"))
+    text = page.extract_text()
+    assert all(each in text for each in ("17:00 JST", "17:03:00", "Pause", "2.5 mm/mV"))
+    first_row = next(line for line in strokes(page) if len(line) > 100)
+    assert np.ptp(first_row[:, 1]) == pytest.approx(
+        2.5 * np.ptp(SIMULATION.clean_mv[:7800]), rel=0.1
+    )
+    tall = first_row[:, 1] > first_row[:, 1].max() - 0.25 * np.ptp(first_row[:, 1])
+    assert (np.diff(tall.astype(int)) == 1).sum() == (SIMULATION.beat_s < 60).sum()
+
+    ecg_mv = np.full(130 * 3700, np.nan, np.float32)
+    ecg_mv[:1300] = ecg_mv[-1300:] = SIMULATION.recording.ecg_mv[:1300]
+    sparse = texts(render_full_disclosure(RecordingSource(Recording(ecg_mv, 130)), None))
+    assert [each.split()[3] for each in sparse] == ["+0:00:00", "+1:00:00"]

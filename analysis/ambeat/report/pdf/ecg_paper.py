@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ambeat.findings import GAP, KINDS, UNREADABLE
-from ambeat.report.choices import ROW_S
+from ambeat.findings import GAP, KINDS, UNREADABLE, Form
+from ambeat.report.clarity import ROW_S
 from ambeat.report.clock import Clock
 from ambeat.report.pdf.sheet import (
     ACCENT,
+    BODY_PT,
     INK,
     MUTED,
     RED,
@@ -16,10 +17,12 @@ from ambeat.report.pdf.sheet import (
     WIDTH_MM,
     Sheet,
     fit,
+    line_mm,
+    lines_of,
     width_mm,
 )
 from ambeat.report.strips import Strip
-from ambeat.report.wording import UNCALIBRATED
+from ambeat.report.wording import UNCALIBRATED, duration_text
 
 MM_PER_S = 25.0
 MM_PER_MV = 10.0
@@ -29,25 +32,36 @@ _FINE, _BOLD, _RAW = "#f8dedb", "#eba9a3", "#7f8c9a"
 _HEIGHT_RANGE_MM = (20, 70)
 _UNCALIBRATED_MM = 15.0
 _TITLE_MM, _LABELS_MM, _FOOT_MM = 6.5, 3.6, 3.6
+_TITLE_PT = 8.5
 _LABEL_COLOURS = {"V": RED, "F": RED, "S": ACCENT}
 # Two beats closer than this leave no room for the interval between their labels.
 _MIN_RR_TEXT_S = 0.34
 
 
-def strip_height_mm(strip: Strip) -> float:
+def strip_height_mm(strip: Strip, titles: list[str], context: str) -> float:
     """Return the room that a strip needs in order to stay on one page, if it is short."""
-    rows = min(_row_count(strip), 3)
-    return _TITLE_MM + rows * (_LABELS_MM + _Frame(strip).height) + _FOOT_MM
+    titles_mm = _TITLE_MM + (len(_title_lines(titles, context)) - 1) * line_mm(_TITLE_PT)
+    if np.isnan(strip.raw_mv).all():
+        return titles_mm + line_mm(BODY_PT)
+    return titles_mm + min(_row_count(strip), 3) * (_LABELS_MM + _Frame(strip).height) + _FOOT_MM
 
 
-def draw_strip(sheet: Sheet, strip: Strip, title: str, context: str, clock: Clock) -> None:
+def _title_lines(titles: list[str], context: str) -> list[str]:
+    room_mm = WIDTH_MM - min(width_mm(context, 7.4), WIDTH_MM / 2) - 4
+    return [line for title in titles for line in lines_of(title, room_mm, _TITLE_PT, True)]
+
+
+def draw_strip(sheet: Sheet, strip: Strip, titles: list[str], context: str, clock: Clock) -> None:
     frame = _Frame(strip)
-    sheet.need(strip_height_mm(strip))
-    sheet.y += _TITLE_MM
-    context = fit(context, WIDTH_MM / 2, 7.4)
-    title = fit(title, WIDTH_MM - width_mm(context, 7.4) - 4, 8.5, True)
-    sheet.text(sheet.left, sheet.y - 0.8, title, size=8.5, bold=True)
-    sheet.text(sheet.right, sheet.y - 0.8, context, size=7.4, anchor=1)
+    sheet.need(strip_height_mm(strip, titles, context))
+    sheet.y += _TITLE_MM - line_mm(_TITLE_PT)
+    for line in _title_lines(titles, context):
+        sheet.y += line_mm(_TITLE_PT)
+        sheet.text(sheet.left, sheet.y - 0.8, line, size=_TITLE_PT, bold=True)
+    sheet.text(sheet.right, sheet.y - 0.8, fit(context, WIDTH_MM / 2, 7.4), size=7.4, anchor=1)
+    if np.isnan(strip.raw_mv).all():
+        sheet.paragraph(f"{GAP.title} at this time.", colour=MUTED)
+        return
     for row in range(_row_count(strip)):
         sheet.need(_LABELS_MM + frame.height + _FOOT_MM)
         start_s = strip.start_s + row * ROW_S
@@ -56,6 +70,7 @@ def draw_strip(sheet: Sheet, strip: Strip, title: str, context: str, clock: Cloc
         _draw_episodes(sheet, strip, start_s, frame.height)
         _draw_traces(sheet, strip, frame, start_s)
         _draw_p_marks(sheet, strip, frame, start_s)
+        _draw_pauses(sheet, strip, start_s)
         sheet.y += frame.height
         stamp = clock.label(start_s, date=False).split()[0]
         sheet.text(sheet.left + 0.4, sheet.y - 1.3, stamp, size=6, colour=MUTED)
@@ -151,15 +166,33 @@ def _draw_beat_labels(sheet: Sheet, strip: Strip, start_s: float) -> None:
     sheet.y += _LABELS_MM
     x, baseline = _x_of(sheet, strip.beat_s - start_s), sheet.y - 0.7
     for beat in np.flatnonzero((strip.beat_s >= start_s) & (strip.beat_s < start_s + ROW_S)):
-        label, rr_s = str(strip.beat_label[beat]), strip.rr_s[beat]
+        label = str(strip.beat_label[beat])
         colour = _LABEL_COLOURS.get(label, INK)
         sheet.text(x[beat], baseline, label, size=7, bold=label != "N", colour=colour, anchor=0.5)
-        if rr_s >= _MIN_RR_TEXT_S:
-            middle = x[beat] - rr_s / 2 * MM_PER_S
-            if middle > sheet.left + _PULSE_MM:
-                sheet.text(
-                    middle, baseline, f"{rr_s * 1000:.0f}", size=5.4, colour=MUTED, anchor=0.5
-                )
+    # An interval that runs over two rows has its figure in the row that holds its middle.
+    into_row_s = strip.beat_s - strip.rr_s / 2 - start_s
+    is_shown = (strip.rr_s >= _MIN_RR_TEXT_S) & (into_row_s >= 0) & (into_row_s < ROW_S)
+    for at_s, rr_s in zip(into_row_s[is_shown], strip.rr_s[is_shown], strict=True):
+        middle = min(float(_x_of(sheet, at_s)), sheet.right - 1)
+        sheet.text(middle, baseline, f"{rr_s * 1000:.0f}", size=5.4, colour=MUTED, anchor=0.5)
+
+
+def _draw_pauses(sheet: Sheet, strip: Strip, start_s: float) -> None:
+    """Span each pause with a line that gives its whole length, on every row that it crosses."""
+    for episode in strip.episodes:
+        bounds_s = np.array([episode.start_s, episode.end_s]) - start_s
+        left, right = _x_of(sheet, np.clip(bounds_s, 0, ROW_S))
+        if KINDS[episode.label].form is not Form.INTERVAL or right <= left:
+            continue
+        y = sheet.y + 1.2
+        sheet.line(left, y, right, y, colour=RED, weight=0.2)
+        for x in _x_of(sheet, bounds_s[(bounds_s >= 0) & (bounds_s <= ROW_S)]):
+            sheet.line(x, y - 0.8, x, y + 0.8, colour=RED, weight=0.2)
+        text = duration_text(episode.duration_s)
+        if bounds_s[0] < 0 or bounds_s[1] > ROW_S:
+            text += " in all"
+        if width_mm(text, 7, True) < right - left:
+            sheet.text((left + right) / 2, y + 3, text, size=7, bold=True, colour=RED, anchor=0.5)
 
 
 def _draw_episodes(sheet: Sheet, strip: Strip, start_s: float, height: float) -> None:

@@ -1,9 +1,8 @@
-"""Page one, which stands alone: the patient, the findings, the trend and the conclusion."""
-
-from collections import Counter
+"""Page one, which stands alone: the patient, the conclusion, the findings and the figures."""
 
 from ambeat.report.clock import Clock, day_text, moment_text
 from ambeat.report.heading import ReportDetails
+from ambeat.report.narrative import draft_narrative
 from ambeat.report.pdf.chart import draw_trend, lanes_mm
 from ambeat.report.pdf.sheet import (
     ACCENT,
@@ -29,19 +28,20 @@ from ambeat.report.trends import Lane, Trend
 from ambeat.report.wording import (
     UNREVIEWED,
     activity_text,
-    count_text,
     doubtful_text,
     no_findings_text,
     underlying_text,
 )
 
 _ROW_MM = line_mm(BODY_PT)
-_GUTTER_MM = 6.0
-_TREND_RANGE_MM = (32.0, 66.0)  # without its lanes
-_SIGNATURE_MM = 7.0
-_CONCLUSION_LINES = (3, 8)
+_GUTTER_MM, _LABEL_MM = 6.0, 17.0
+_TREND_RANGE_MM = (32.0, 56.0)  # without its lanes
+_SIGNATURE_MM = 6.0
+# Room for a long list of medication, of which no entry may be cut off.
+_MOST_FACT_LINES = 30
 _FINDING_TITLE_MM, _FINDING_TEXT_MM = 17.0, 72.0
 _FINDING_PAD_MM = 0.9
+_TOPIC_MM = 19.0
 
 
 def draw_front_page(
@@ -49,33 +49,27 @@ def draw_front_page(
 ) -> None:
     clock, sections = Clock.of(summary), overview_facts(summary)
     _draw_patient(sheet, summary, details, clock)
+    if details.amendment and (details.amendment_reason or details.amendment_changes):
+        _draw_amendment(sheet, details)
+    _draw_conclusion(sheet, summary, details, clock)
+    _draw_findings(sheet, summary)
     _draw_sections(sheet, sections[:3])
     if why := missing_text(summary):
         sheet.paragraph(why, size=SMALL_PT, colour=MUTED)
 
-    least, most = _CONCLUSION_LINES
-    conclusion_lines = min(max(len(lines_of(details.conclusion, WIDTH_MM, BODY_PT)), least), most)
-    conclusion_mm = HEADING_MM + conclusion_lines * _ROW_MM + _SIGNATURE_MM
-    below_trend_mm = _sections_mm(sections[3:]) + conclusion_mm + 0.5
-    sheet.heading("Findings, by urgency")
-    if underlying := underlying_text(summary):
-        sheet.paragraph(underlying)
     low_mm, high_mm = (each + lanes_mm(summary, lanes) for each in _TREND_RANGE_MM)
-    room_mm = sheet.bottom - sheet.y - below_trend_mm - HEADING_MM - low_mm
-    doubtful = doubtful_text(summary)
-    closing = [
-        *(_at_most(doubtful, 2, WIDTH_MM, BODY_PT) if doubtful else []),
-        *_symptom_lines(summary),
-    ]
-    _draw_findings(sheet, summary, room_mm - len(closing) * _ROW_MM)
-    for line in closing:
-        sheet.paragraph(line)
-
-    sheet.heading("Heart rate and activity", keep=low_mm - 1, aside=clock.zone_text)
-    height_mm = min(max(sheet.bottom - sheet.y - below_trend_mm, low_mm), high_mm)
-    draw_trend(sheet, summary, trend, lanes, height_mm)
     _draw_sections(sheet, sections[3:])
-    _draw_conclusion(sheet, details, clock)
+    sheet.heading("Heart rate and activity", keep=low_mm, aside=clock.zone_text)
+    draw_trend(sheet, summary, trend, lanes, min(sheet.bottom - sheet.y, high_mm))
+
+
+def _draw_amendment(sheet: Sheet, details: ReportDetails) -> None:
+    earlier = f"amendment {details.amendment - 1}" if details.amendment > 1 else "the first report"
+    sheet.heading("What changed, and why", keep=_ROW_MM, aside=f"This replaces {earlier}")
+    if details.amendment_reason:
+        sheet.paragraph(f"Reason: {details.amendment_reason}")
+    for change in details.amendment_changes:
+        sheet.paragraph(f"• {change}")
 
 
 def _draw_patient(sheet: Sheet, summary: Summary, details: ReportDetails, clock: Clock) -> None:
@@ -95,29 +89,31 @@ def _draw_patient(sheet: Sheet, summary: Summary, details: ReportDetails, clock:
         period = f"{clock.full_label(0)} to {clock.full_label(summary['duration_s'])}"
     lead = f"Single lead, {summary['fs_hz']:.4g} Hz"
     patient = [("ID", details.patient_id), ("Born", born), ("Sex", details.sex)]
+    patient += [("Pacemaker", details.pacemaker), ("Referrer", details.referrer)]
     recording = [
         ("Recorded", period),
         ("Source", ", ".join(filter(None, (lead, details.device)))),
         ("Indication", details.indication),
+        ("Medication", details.medication),
     ]
     column_mm = WIDTH_MM * 0.42
     name = _at_most(details.patient_name or "Patient not named", 2, column_mm - 6, 12, bold=True)
     left, right = (
-        _labelled(patient, column_mm - 16),
-        _labelled(recording, WIDTH_MM - column_mm - 19),
+        _labelled(patient, column_mm - 6 - _LABEL_MM),
+        _labelled(recording, WIDTH_MM - column_mm - 3 - _LABEL_MM),
     )
     name_mm = len(name) * line_mm(12)
     height_mm = max(name_mm + len(left) * _ROW_MM, len(right) * _ROW_MM) + 3.5
     sheet.box(sheet.left, sheet.y, WIDTH_MM, height_mm, SHADE)
     for row, line in enumerate(name):
         sheet.text(sheet.left + 3, sheet.y + 5.4 + row * line_mm(12), line, size=12, bold=True)
-    for rows, x, indent, top in (
-        (left, sheet.left + 3, 10, sheet.y + name_mm),
-        (right, sheet.left + column_mm, 16, sheet.y),
+    for rows, x, top in (
+        (left, sheet.left + 3, sheet.y + name_mm),
+        (right, sheet.left + column_mm, sheet.y),
     ):
         for row, (label, line) in enumerate(rows):
             sheet.text(x, top + 4.6 + row * _ROW_MM, label, colour=MUTED)
-            sheet.text(x + indent, top + 4.6 + row * _ROW_MM, line)
+            sheet.text(x + _LABEL_MM, top + 4.6 + row * _ROW_MM, line)
     sheet.y += height_mm
 
 
@@ -126,7 +122,7 @@ def _labelled(facts: list[tuple[str, str]], room_mm: float) -> list[tuple[str, s
         ("" if row else label, line)
         for label, text in facts
         if text
-        for row, line in enumerate(_at_most(text, 2, room_mm, BODY_PT))
+        for row, line in enumerate(_at_most(text, _MOST_FACT_LINES, room_mm, BODY_PT))
     ]
 
 
@@ -154,20 +150,17 @@ def _draw_sections(sheet: Sheet, sections: list[Section]) -> None:
     sheet.y += _sections_mm(sections)
 
 
-def _draw_findings(sheet: Sheet, summary: Summary, room_mm: float) -> None:
-    findings = summary["findings"]
-    if summary["reason"] or not findings:
+def _draw_findings(sheet: Sheet, summary: Summary) -> None:
+    sheet.heading("Findings, by urgency", keep=3 * _ROW_MM)
+    if underlying := underlying_text(summary):
+        sheet.paragraph(underlying)
+    if summary["reason"] or not summary["findings"]:
         sheet.paragraph(no_findings_text(summary))
-        room_mm -= _ROW_MM
-    # What does not fit is named in a closing line; each finding has its own strip further on.
-    for shown in range(len(findings), -1, -1):
-        rows = [_finding_lines(finding) for finding in findings[:shown]]
-        rest = "; ".join(f"{found['title']} ({found['count']:,})" for found in findings[shown:])
-        rest_lines = lines_of(f"Also: {rest}.", WIDTH_MM, BODY_PT) if rest else []
-        heights = [max(map(len, row)) * _ROW_MM + _FINDING_PAD_MM for row in rows]
-        if sum(heights) + len(rest_lines) * _ROW_MM <= room_mm:
-            break
-    for finding, (title, text), height in zip(findings, rows, heights, strict=False):
+    for finding in summary["findings"]:
+        title, text = _finding_lines(finding)
+        height = max(len(title), len(text)) * _ROW_MM + _FINDING_PAD_MM
+        if sheet.need(height):
+            sheet.heading("Findings, continued")
         colour = URGENCY_COLOURS[finding["urgency"]]
         baseline = sheet.y + _ROW_MM - 0.8
         urgency = finding["urgency"].upper()
@@ -180,22 +173,8 @@ def _draw_findings(sheet: Sheet, summary: Summary, room_mm: float) -> None:
             sheet.text(sheet.left + _FINDING_TEXT_MM, baseline + row * _ROW_MM, line)
         sheet.y += height
         sheet.line(sheet.left, sheet.y - 0.2, sheet.right, sheet.y - 0.2, weight=0.1)
-    for line in rest_lines:
-        sheet.paragraph(line)
-
-
-def _symptom_lines(summary: Summary) -> list[str]:
-    """Pair each kind of symptom with the main thing that the ECG showed at the time."""
-    symptoms = summary["symptoms"]
-    if not symptoms:
-        return []
-    pairs = Counter((symptom["title"], symptom["rhythm"].split(";")[0]) for symptom in symptoms)
-    parts = [
-        f"{title}{f' ×{count}' if count > 1 else ''} – {rhythm[0].lower()}{rhythm[1:]}"
-        for (title, rhythm), count in pairs.items()
-    ]
-    text = f"{count_text(len(symptoms), 'symptom')} marked, listed overleaf: {'; '.join(parts)}."
-    return _at_most(text, 2, WIDTH_MM, BODY_PT)
+    if doubtful := doubtful_text(summary):
+        sheet.paragraph(doubtful)
 
 
 def _finding_lines(finding: Finding) -> tuple[list[str], list[str]]:
@@ -207,20 +186,39 @@ def _finding_lines(finding: Finding) -> tuple[list[str], list[str]]:
     )
 
 
-def _draw_conclusion(sheet: Sheet, details: ReportDetails, clock: Clock) -> None:
-    lines = lines_of(details.conclusion, WIDTH_MM, BODY_PT)
-    continues = sheet.y + HEADING_MM + len(lines) * _ROW_MM + _SIGNATURE_MM > sheet.bottom
-    title = "Conclusion" if details.signed_at or not details.conclusion else "Conclusion (draft)"
-    sheet.heading(title, keep=_ROW_MM, aside="continues on the next page" if continues else "")
-    sheet.paragraph(details.conclusion)
-    sheet.y += max(_CONCLUSION_LINES[0] - len(lines), 0) * _ROW_MM
-    sheet.need(_SIGNATURE_MM)
+def _draw_conclusion(sheet: Sheet, summary: Summary, details: ReportDetails, clock: Clock) -> None:
+    is_signed = details.signed_at is not None
+    sheet.heading("Conclusion" if is_signed else "Conclusion (draft)", keep=_ROW_MM)
+    text = details.conclusion or ("" if is_signed else draft_narrative(summary))
+    for paragraph in text.splitlines():
+        _draw_topic(sheet, paragraph)
+    sheet.need(_SIGNATURE_MM + _ROW_MM * bool(details.prepared_by))
     sheet.y += _SIGNATURE_MM
     if details.signed_at is None:
         sheet.text(sheet.left, sheet.y - 1, f"Not signed. {UNREVIEWED}.", bold=True, colour=AMBER)
+    else:
+        when = moment_text(clock.local(details.signed_at))
+        _draw_name(sheet, f"Reviewed and signed on {when} by", details.signed_by)
+    if details.prepared_by:
+        sheet.y += _ROW_MM
+        _draw_name(sheet, "Prepared by", details.prepared_by)
+
+
+def _draw_topic(sheet: Sheet, paragraph: str) -> None:
+    """Draw a paragraph. A first word that ends in a colon is set apart as its topic."""
+    topic, _, rest = paragraph.partition(" ")
+    if not (topic.endswith(":") and rest and width_mm(topic, BODY_PT, True) < _TOPIC_MM):
+        sheet.paragraph(paragraph)
         return
-    when = moment_text(clock.local(details.signed_at))
-    signer = fit(details.signed_by, WIDTH_MM - 90, BODY_PT, True)
-    sheet.text(sheet.left, sheet.y - 1, f"Reviewed and signed on {when} by", colour=MUTED)
-    x = sheet.left + width_mm(f"Reviewed and signed on {when} by ", BODY_PT)
-    sheet.text(x, sheet.y - 1, signer, bold=True)
+    for row, line in enumerate(lines_of(rest, WIDTH_MM - _TOPIC_MM, BODY_PT)):
+        sheet.need(_ROW_MM)
+        sheet.y += _ROW_MM
+        sheet.text(sheet.left, sheet.y - 0.9, "" if row else topic, bold=True)
+        sheet.text(sheet.left + _TOPIC_MM, sheet.y - 0.9, line)
+
+
+def _draw_name(sheet: Sheet, lead: str, name: str) -> None:
+    lead_mm = width_mm(f"{lead} ", BODY_PT)
+    sheet.text(sheet.left, sheet.y - 1, lead, colour=MUTED)
+    name = fit(name, WIDTH_MM - lead_mm, BODY_PT, True)
+    sheet.text(sheet.left + lead_mm, sheet.y - 1, name, bold=True)

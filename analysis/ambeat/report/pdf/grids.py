@@ -29,7 +29,7 @@ _KEEP_ROWS = 11
 _HRV_WIDTH_MM = 80.0
 _PLOT_MM = 40.0
 # How many of a table's first columns are words. The rest are numbers, set to the right.
-_WORD_COLUMNS = {"symptoms": 4, "recoveries": 3, "alerts": 4}
+_WORD_COLUMNS = {"symptoms": 4, "recoveries": 3, "alerts": 4, "af": 3, "comparison": 3}
 
 
 def draw_table(sheet: Sheet, table: TextTable, width: float = WIDTH_MM) -> float:

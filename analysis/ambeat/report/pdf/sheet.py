@@ -1,13 +1,16 @@
 """Paper to draw on, in millimetres from the top left corner, filled from the top down."""
 
 import io
+import zlib
 from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 from reportlab.lib.colors import HexColor
+from reportlab.pdfbase.pdfdoc import PDFDictionary, PDFName, PDFStream
 from reportlab.pdfgen.canvas import Canvas
 
+from ambeat.errors import InputError
 from ambeat.report.pdf.embedding import DocumentFont
 from ambeat.report.pdf.typeface import shape, shorten, text_width, wrap
 from ambeat.spans import true_runs
@@ -18,7 +21,7 @@ HEADING_MM = 7.5
 POINTS_PER_MM = 72 / 25.4
 
 INK, MUTED, RULE, SHADE = "#16202a", "#56626e", "#c5ccd3", "#f1f4f6"
-ACCENT, RED, AMBER = "#0f5c78", "#b3261e", "#9a5b00"
+ACCENT, RED, AMBER, WHITE = "#0f5c78", "#b3261e", "#9a5b00", "#ffffff"
 URGENCY_COLOURS = {"urgent": RED, "important": AMBER, "routine": MUTED}
 BODY_PT, SMALL_PT = 8.0, 6.8
 
@@ -48,6 +51,8 @@ class Sheet:
     """The pages being drawn. ``y`` is the top of the free space on the current one."""
 
     def __init__(self, paper: str, title: str) -> None:
+        if paper not in PAPERS_MM:
+            raise InputError(f"paper must be one of {', '.join(PAPERS_MM)}, got {paper!r}.")
         paper_width, self.paper_height = PAPERS_MM[paper]
         self.left = (paper_width - WIDTH_MM) / 2
         self.right = self.left + WIDTH_MM
@@ -152,11 +157,16 @@ class Sheet:
         # The margins say "page 1 of 9", so they are drawn last and only referred to here.
         self._canvas.doForm(f"margins{self.page}")
         self._canvas.showPage()
+        # ReportLab would hold every page uncompressed until the last is drawn.
+        page = self._canvas._doc.Pages.pages[-1]
+        packed = zlib.compress(page.stream.encode("latin-1"))
+        page.Contents = PDFStream(PDFDictionary({"Filter": PDFName("FlateDecode")}), packed)
+        page.stream = None
 
     def _point(self, x: Coordinate, y: Coordinate) -> tuple[Coordinate, Coordinate]:
         return x * POINTS_PER_MM, (self.paper_height - y) * POINTS_PER_MM
 
     def _path(self, x: np.ndarray, y: np.ndarray) -> str:
-        points = [f"{a:.2f} {b:.2f}" for a, b in zip(*self._point(x, y), strict=True)]
+        points = [f"{a:.2f} {b:.2f}" for a, b in np.column_stack(self._point(x, y)).tolist()]
         # A lone point becomes a line to itself, which round caps show as a dot.
         return f"{points[0]} m {' l '.join(points[1:] or points)} l"
