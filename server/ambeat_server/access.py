@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 from uuid import UUID
 
 from django.contrib.auth.views import redirect_to_login
-from django.db.models import Model, QuerySet
+from django.db.models import Model, QuerySet, UUIDField
+from django.db.models.functions import Coalesce
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -85,15 +86,18 @@ def fetch(viewer: Viewer, rows: Rows, object_id: UUID, *, action: str) -> Any:
 
 
 def readable_by_phone(device: Device, rows: Rows) -> QuerySet:
-    """Narrow rows to those of this phone's own recordings.
+    """Narrow rows to those of this phone's own recordings, or of the timelines that hold them.
 
     An enrolment code therefore opens none of the patient's earlier history.
     """
     own = visible(device, rows)
+    sent = Recording.objects.filter(device=device).values(
+        whole_id=Coalesce("timeline", "pk", output_field=UUIDField())
+    )
     if own.model is Recording:
-        return own.filter(device=device)
+        return own.filter(pk__in=sent)
     # Any phone of the patient can resume a recording by its id, which the audit log shows.
-    return own.filter(recording__device=device, created_at__gte=device.created_at)
+    return own.filter(recording__in=sent, created_at__gte=device.created_at)
 
 
 def writable_by_phone(device: Device, recording_id: UUID) -> Recording:
@@ -102,7 +106,7 @@ def writable_by_phone(device: Device, recording_id: UUID) -> Recording:
     It may add to any recording of its own patient, even another phone's, but not to an import.
     """
     recording = row_get(Recording, id=recording_id, patient=device.patient_id, imported=False)
-    if recording is None:
+    if recording is None or recording.is_timeline:
         raise Http404
     return recording
 

@@ -39,10 +39,13 @@ ROUTES = {
         accounts:authenticator=GET,POST accounts:new_authenticator=GET,POST
         accounts:new_token=GET,POST""",
     STAFF: "review:worklist review:patients",
+    ("clinician", "outsider"): "review:enrol=GET,POST",
     ("clinician",): """
         accounts:revoke_token=POST
         review:patient review:limits=POST review:alerts review:acknowledge=POST review:viewer
         review:alert=GET,POST review:criteria=GET,POST
+        review:order=GET,POST review:issue_code=POST review:diary=GET,POST review:study
+        review:change_order=GET,POST review:stop_study=POST review:hand_on=POST
         review:status review:overview review:strip review:finding review:panel review:families
         review:correct=POST review:undo=POST review:add_strip=POST review:reanalyse=POST
         reports:report reports:conclusion=POST reports:submit=POST reports:draft_pdf
@@ -62,11 +65,11 @@ ROUTES = {
     ("patient", "other patient"): "myhealth:home myhealth:symptoms myhealth:download",
     ("patient",): "myhealth:report_pdf myhealth:full_export",
     scripts(*PEOPLE): "api:me api:patients api:symptoms api:reports",
-    scripts(*STAFF): "api:worklist api:alerts api:recordings api:uploads",
+    scripts(*STAFF): "api:worklist api:alerts api:recordings api:uploads api:studies",
     scripts("clinician", "patient"): "api:patient api:days api:report_pdf",
     scripts("clinician"): """
         api:trends api:recording api:summary api:overview api:strip api:beats api:episodes
-        api:export api:corrections api:review api:original api:alert_history""",
+        api:export api:corrections api:review api:original api:alert_history api:study api:wear""",
     scripts("admin"): """
         api:staff api:enrolled api:phones api:movements api:calibrations api:models api:jobs
         api:audit""",
@@ -125,6 +128,7 @@ def world(db, caplog):
     world.values = {
         "patient_id": world.patient.pk,
         "recording_id": recording.pk,
+        "study_id": recording.study.pk,
         "alert_id": recording.alerts.get().pk,
         "report_id": world.report.pk,
         "export_id": world.export.pk,

@@ -84,7 +84,11 @@ def clinic_criteria_set(
     clinic = in_force(None)
     is_named_now = second_contact not in (None, clinic.second_contact)
     # An escalation opens a patient's record to them, which admins may not do for themselves.
-    if second_contact and is_named_now and (second_contact == by or not second_contact.is_staff):
+    if (
+        second_contact
+        and is_named_now
+        and (second_contact == by or not second_contact.is_clinician)
+    ):
         raise InputError("The second contact must be a colleague, and not yourself.")
     checked = _checked(values, [*all_criteria(), *DELIVERY_SETTINGS])
     if (_defaults() | checked, second_contact) != (clinic_values(), clinic.second_contact):

@@ -25,6 +25,7 @@ from ambeat_server.alerts.symptoms import symptom_alerts_follow
 from ambeat_server.alerts.verdicts import verdicts_apply
 from ambeat_server.audit.services import audit
 from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.timelines import start_check
 from ambeat_server.results.analysis_files import corrections_apply
 from ambeat_server.results.hooks import corrections_of
 from ambeat_server.results.planning import result_lock
@@ -131,7 +132,9 @@ def alert_reopen(*, alert: Alert, by: User, note: str = "") -> None:
 
 
 def _screened_earlier(recording: Recording) -> ScreenedEarlier:
-    return ScreenedEarlier(result_lock(recording.pk).screened_earlier_s, recording.duration_s)
+    result = result_lock(recording.pk)
+    start_check(recording)
+    return ScreenedEarlier(result.screened_earlier_s, recording.duration_s)
 
 
 def _events(

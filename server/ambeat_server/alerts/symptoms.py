@@ -79,7 +79,7 @@ def symptom_alerts_follow(recording: Recording, analysis: Analysis, *, is_whole:
 
 
 def symptom_alerts_detach(recording: Recording) -> None:
-    """Keep the symptom alerts of a recording that is about to be deleted."""
+    """Keep the symptom alerts of a recording whose signal is about to go or to move."""
     marked = recording.alerts.exclude(marked_at=None)
     for patient_id, symptom_id in marked.values_list("patient", "symptoms__symptom_id"):
         symptom_alert_request(patient_id, symptom_id)
@@ -88,19 +88,21 @@ def symptom_alerts_detach(recording: Recording) -> None:
 
 
 def recording_at(patient_id: UUID, at_ns: int) -> Recording | None:
-    """Return the recording that covers a moment, or else one that all but does."""
+    """Return the recording that covers a moment or all but does, or the timeline that it is in."""
     near = Recording.objects.filter(
         patient=patient_id,
+        is_timeline=False,
         start_known=True,
         received_chunks__gt=0,
         start_ns__lte=at_ns + SYMPTOM_SLACK_NS,
         end_ns__gte=at_ns - SYMPTOM_SLACK_NS,
     )
-    return min(
+    nearest = min(
         near,
         key=lambda each: (max(each.start_ns - at_ns, at_ns - each.end_ns, 0), each.imported),
         default=None,
     )
+    return nearest and nearest.whole
 
 
 def stretch_around_s(recording: Recording, at_ns: int) -> tuple[float, float]:

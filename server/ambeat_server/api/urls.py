@@ -11,7 +11,7 @@ from ambeat_server.api.phone.recordings import (
     RecordingApi,
     SymptomApi,
 )
-from ambeat_server.api.scripts import administration, patients, recordings, review
+from ambeat_server.api.scripts import administration, patients, recordings, review, studies
 
 _RECORDING = "recordings/<uuid:recording_id>"
 
@@ -47,6 +47,9 @@ _OTHERS: _Routes = [
     ("alerts/<uuid:alert_id>/history/", review.ListAlertHistory, "alert_history"),
     ("uploads/", review.ListUploads, "uploads"),
     ("uploads/<uuid:upload_id>/original/<int:position>/", review.GetOriginal, "original"),
+    ("studies/", studies.ListStudies, "studies"),
+    ("studies/<uuid:study_id>/", studies.GetStudy, "study"),
+    ("studies/<uuid:study_id>/wear/", studies.ListWear, "wear"),
     ("recordings/", recordings.ListRecordings, "recordings"),
     (f"{_RECORDING}/", recordings.GetRecording, "recording"),
     (f"{_RECORDING}/summary/", recordings.GetSummary, "summary"),

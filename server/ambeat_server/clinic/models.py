@@ -1,10 +1,10 @@
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 
+from ambeat_server.clinic.names import PlainNameField
 from ambeat_server.lib.models import Entity
 
 
@@ -17,25 +17,11 @@ class Patient(Entity):
     PATIENT_PATH = "pk"
 
     name = models.CharField(max_length=200)
+    plain_name = PlainNameField(db_default="")
     record_number = models.CharField(max_length=64, blank=True)
     birth_date = models.DateField("date of birth", null=True, blank=True)
     sex = models.CharField(max_length=8, choices=Sex, blank=True)
     time_zone = models.CharField(max_length=64, default="UTC")
-    monitoring_days = models.PositiveSmallIntegerField(
-        "days of monitoring",
-        null=True,
-        blank=True,
-        db_default=None,
-        validators=[MinValueValidator(1), MaxValueValidator(365)],
-        help_text="The app then ends by itself. Leave it empty to record until told.",
-    )
-    monitoring_start = models.DateField(
-        "first day of monitoring",
-        null=True,
-        blank=True,
-        db_default=None,
-        help_text="Leave it empty to count from the moment that the belt first records.",
-    )
     simulated = models.BooleanField(default=False)
     low_bpm = models.PositiveSmallIntegerField("low rate limit", default=40)
     high_bpm = models.PositiveSmallIntegerField("high rate limit at rest", default=120)

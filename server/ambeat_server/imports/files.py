@@ -1,5 +1,6 @@
 """Storing a file on this machine as a patient's recording, with its other leads."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -20,13 +21,16 @@ class FileImport:
         signal, self._account = read_with_account(path, **options)
         self.start, self.facts = signal.start, self._account.facts()
 
-    def store(self, patient: Patient, recording_id: UUID | None = None) -> Recording:
+    def store(
+        self, patient: Patient, recording_id: UUID | None = None, start: datetime | None = None
+    ) -> Recording:
         """Store the signal and queue its analysis. Repeating an id stores nothing new."""
         recording = recording_import(
             patient=patient,
             signal=self._account.recording,
             belt=f"File ({self._account.format})",
             recording_id=recording_id,
+            start=start,
         )
         analysed, others = self._account.channel, self._account.other_leads
         del self._account  # one lead of a fortnight is enough to hold

@@ -16,6 +16,7 @@ import ambeat
 from ambeat.errors import InputError
 from ambeat.source import sample_range
 from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.timelines import parts_of
 from ambeat_server.storage.files import file_read, file_write
 
 _MOST_LEADS = 15
@@ -72,7 +73,12 @@ def leads_store(
 
 
 def leads_of(recording: Recording) -> Leads | None:
-    """Return None for a recording with one lead, or whose index is lost."""
+    """Return None for a recording with one lead, or whose index is lost.
+
+    A timeline has the leads of the first of its parts that has several.
+    """
+    if recording.is_timeline:
+        return next(filter(None, map(leads_of, parts_of(recording))), None)
     if not recording.imported:
         return None
     try:
@@ -93,13 +99,15 @@ def lead_strip(recording: Recording, position: int, start_s: float, end_s: float
     )
     if lead is None:
         raise InputError("The recording has no such lead.")
+    if recording.is_timeline:
+        recording, lead = _in_timeline(recording, lead, (start_s + end_s) / 2)
     first, stop = sample_range(
         start_s - lead.offset_s, end_s - lead.offset_s, lead.fs_hz, lead.samples / lead.fs_hz
     )
     origin = first - first % _PIECE_SAMPLES
     try:
         data = b"".join(
-            zlib.decompress(file_read(_piece_name(recording, position, at)))
+            zlib.decompress(file_read(_piece_name(recording, lead.position, at)))
             for at in range(origin, stop, _PIECE_SAMPLES)
         )
     except (FileNotFoundError, zlib.error):
@@ -114,6 +122,23 @@ def lead_strip(recording: Recording, position: int, start_s: float, end_s: float
         "units_per_mv": lead.units_per_mv,
         "raw_mv": [value if value == value else None for value in rounded],
     }
+
+
+def _in_timeline(timeline: Recording, lead: Lead, time_s: float) -> tuple[Recording, Lead]:
+    """Return the part nearest to a moment that has a lead of that name, and its lead."""
+    alike = [
+        (part, own._replace(offset_s=own.offset_s + (part.start_ns - timeline.start_ns) / 1e9))
+        for part in parts_of(timeline)
+        if (leads := leads_of(part))
+        for own in leads.others
+        if own.name == lead.name
+    ]
+    return min(
+        alike,
+        key=lambda pair: max(
+            pair[1].offset_s - time_s, time_s - pair[1].offset_s - pair[0].duration_s, 0
+        ),
+    )
 
 
 def _units_per_mv(signal: ambeat.Recording) -> float:

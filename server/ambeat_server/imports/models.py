@@ -31,6 +31,10 @@ class Upload(Entity):
     channels = models.JSONField(default=list)
     facts = models.JSONField(default=list)
     preview = models.JSONField(null=True)
+    # A time on the patient's clock, in ISO form, which replaces the file's own start.
+    given_start = models.CharField(max_length=32, blank=True, db_default="")
+    # Whatever its date, it is the first recording of the study that awaits one.
+    begins_study = models.BooleanField(default=False, db_default=False)
     recording = models.OneToOneField(Recording, models.CASCADE, null=True, related_name="upload")
 
     class Meta:

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from ambeat_server.accounts.models import User
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Patient
 from ambeat_server.imports.files import FileImport
-from ambeat_server.imports.hooks import has_signed_report, import_withdrawing
+from ambeat_server.imports.hooks import has_signed_report, import_delete
 from ambeat_server.imports.models import Upload
 from ambeat_server.imports.preview import preview_of
 from ambeat_server.jobs.models import Job
@@ -78,15 +79,24 @@ def upload_reread(*, upload: Upload, options: dict[str, Any], by: User) -> None:
 
 
 @transaction.atomic
-def upload_accept(*, upload: Upload, options: dict[str, Any], by: User) -> None:
+def upload_accept(
+    *,
+    upload: Upload,
+    options: dict[str, Any],
+    by: User,
+    start: datetime | None = None,
+    begins_study: bool = False,
+) -> None:
     """Queue the import of an upload whose preview was made with ``options``.
 
+    ``start`` is a time on the patient's clock, which replaces the file's own.
     Raises `InputError` if the preview used other options, or the upload cannot be changed now.
     """
     current = _locked_for_change(upload)
     if current.state != State.PREVIEW or current.options != options:
         raise InputError("The settings have changed. Read the file again and check the preview.")
-    Upload.objects.filter(pk=upload.pk).update(state=State.STORING)
+    placing = {"given_start": start.isoformat() if start else "", "begins_study": begins_study}
+    Upload.objects.filter(pk=upload.pk).update(state=State.STORING, **placing)
     job_enqueue("imports.store", str(upload.pk), patient_id=upload.patient_id)
     audit(by, "upload.import", patient_id=upload.patient_id, object_id=upload.pk)
 
@@ -113,8 +123,7 @@ def upload_withdraw(*, upload: Upload, by: User) -> None:
     Job.objects.filter(patient=upload.patient_id, key__startswith=str(upload.pk)).delete()
     folder_erase(upload.folder)
     folder_erase(recording.folder)
-    import_withdrawing(recording)
-    recording.delete()
+    import_delete(recording, by)
 
 
 def _locked_for_change(upload: Upload) -> Upload:
@@ -155,7 +164,8 @@ def _storable(value: Any) -> Any:
 
 def upload_store(upload: Upload) -> None:
     with _local_copy(upload) as path:
-        recording = FileImport(path, upload.options).store(upload.patient, upload.pk)
+        start = datetime.fromisoformat(upload.given_start) if upload.given_start else None
+        recording = FileImport(path, upload.options).store(upload.patient, upload.pk, start)
     Upload.objects.filter(pk=upload.pk).update(state=State.IMPORTED, recording=recording, reason="")
 
 

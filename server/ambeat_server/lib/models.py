@@ -1,6 +1,8 @@
-"""The base of every row that appears in an address."""
+"""What the models of all apps share."""
 
 import uuid
+from collections.abc import Mapping
+from typing import Any
 
 from django.db import models
 from django.utils import timezone
@@ -14,3 +16,8 @@ class Entity(models.Model):
 
     class Meta:
         abstract = True
+
+
+def fields_set(row: models.Model, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        setattr(row, name, value)

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.conf import settings
 
-from ambeat_server.accounts.models import STAFF_ROLES, User
+from ambeat_server.accounts.models import CLINICIAN_ROLES, User
 from ambeat_server.alerts.criteria import DELIVERY_SETTINGS, DIGEST_HOUR, all_criteria, is_switch
 from ambeat_server.ui.criteria_fields import threshold_field
 
@@ -22,7 +22,7 @@ class ClinicCriteriaForm(forms.Form):
             else:
                 self.fields[each.key] = threshold_field(each)
         self.fields[DIGEST_HOUR.key].help_text = f"In {settings.TIME_ZONE}."
-        staff = User.objects.filter(is_active=True, role__in=STAFF_ROLES)
+        staff = User.objects.filter(is_active=True, role__in=CLINICIAN_ROLES)
         is_named = self.initial.get("second_contact") == admin
         self.fields["second_contact"] = forms.ModelChoiceField(
             staff if is_named else staff.exclude(pk=admin.pk),

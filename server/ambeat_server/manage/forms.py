@@ -1,26 +1,15 @@
-from datetime import date
-from functools import cache
 from typing import Any
-from zoneinfo import available_timezones
 
 from django import forms
 from django.db.models import Q
-from django.utils import timezone
 
 from ambeat.calibration import MIN_STRETCH_S
 from ambeat_server.accounts.models import STAFF_ROLES, User
 from ambeat_server.clinic.models import Movement, Patient
-from ambeat_server.clinic.patients import DETAILS
+from ambeat_server.ui.patient_forms import DetailsForm
 
 
-@cache
-def _zone_choices() -> list[tuple[str, str]]:
-    names = [name for name in available_timezones() if "/" in name or name == "UTC"]
-    return [(name, name.replace("_", " ")) for name in sorted(names)]
-
-
-class PatientForm(forms.ModelForm):
-    time_zone = forms.ChoiceField(choices=_zone_choices, help_text="Reports show times in it.")
+class PatientForm(DetailsForm):
     team = forms.ModelMultipleChoiceField(
         User.objects.none(),
         label="Care team",
@@ -29,35 +18,14 @@ class PatientForm(forms.ModelForm):
         help_text="Only they see this patient's ECG and alerts. You cannot add yourself.",
     )
 
-    class Meta:
-        model = Patient
-        fields = DETAILS
-        widgets = {
-            name: forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-            for name in ("birth_date", "monitoring_start")
-        }
-
     def __init__(self, *args: Any, admin: User, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+        super().__init__(*args, by=admin, **kwargs)
         members = [] if self.instance._state.adding else list(self.instance.care_team.all())
         addable = Q(role__in=STAFF_ROLES, is_active=True) & ~Q(pk=admin.pk)
         team = self.fields["team"]
         team.queryset = User.objects.filter(addable | Q(pk__in=[each.pk for each in members]))
         team.label_from_instance = lambda user: f"{user.name} ({user.email})"
         team.initial = members
-
-    def clean_birth_date(self) -> date | None:
-        birth_date = self.cleaned_data["birth_date"]
-        if birth_date and not date(1900, 1, 1) <= birth_date <= timezone.localdate():
-            raise forms.ValidationError("The date of birth must lie between 1900 and today.")
-        return birth_date
-
-    def clean_monitoring_start(self) -> date | None:
-        start = self.cleaned_data["monitoring_start"]
-        is_new = "monitoring_start" in self.changed_data
-        if start and is_new and abs((start - timezone.localdate()).days) > 366:
-            raise forms.ValidationError("The first day must lie within a year of today.")
-        return start
 
 
 class EmailForm(forms.Form):
@@ -72,7 +40,10 @@ class EmailForm(forms.Form):
 
 class StaffForm(EmailForm):
     name = forms.CharField(max_length=200, help_text="As it should appear on signed reports.")
-    role = forms.ChoiceField(choices=[(role, role.title()) for role in reversed(STAFF_ROLES)])
+    role = forms.ChoiceField(
+        choices=[(role, role.title()) for role in reversed(STAFF_ROLES)],
+        help_text="A technician prepares reviews, and can neither order nor sign.",
+    )
 
     field_order = ["name", "email", "role"]
 

@@ -18,20 +18,26 @@ from ambeat_server.reports.downloads import report_file_name
 from ambeat_server.reports.exports import EXPORTS, export_open
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of, readable_analysis
+from ambeat_server.studies.models import Study
 
 _DAY_COLUMNS = ("date", "wear_s", "readable_s", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm", "steps")
 _SYMPTOM_COLUMNS = ("time", "kind", "note", "duration_s", "activity", "deleted")
+_STUDY_FACTS = (
+    *("indication", "medication", "pacemaker", "referrer", "planned_days"),
+    *("starts_at", "ends_at", "timeline_id", "part_ids"),
+)
 _RECORDING_FILES = ("ecg.edf", "beats.csv", "summary.json")
 _GUIDE = """\
 Your data from Ambeat
 
 patient.json   your details
+studies.json   what your clinic ordered, and which recordings answer it
 days.csv       a summary of each day
 symptoms.csv   the moments that you marked
 reports/       the reports that a clinician signed
 recordings/    in a full export only: each ECG as EDF+, the beats and findings, the
                alerts, the times with the belt off, and the samples exactly as they
-               arrived (chunks/)
+               arrived (chunks/). A study's alerts are in its timeline's folder.
 uploads/       in a full export only: ECG files that your clinic imported
 
 Only the signed reports were reviewed by a clinician; the rest is automatic and can be wrong.
@@ -41,6 +47,10 @@ Ambeat is not a certified medical device or an emergency service.
 
 def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -> None:
     details = {name: getattr(patient, name) for name in [*DETAILS, "simulated"]}
+    studies = [
+        {name: getattr(study, name) for name in _STUDY_FACTS}
+        for study in Study.objects.filter(patient=patient).reverse()
+    ]
     days = ([day[column] for column in _DAY_COLUMNS] for day in days_of(patient.id))
     symptoms = (
         (
@@ -57,6 +67,9 @@ def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -
         archive.writestr("README.txt", _GUIDE)
         archive.writestr(
             "patient.json", json.dumps(details, default=str, ensure_ascii=False, indent=1)
+        )
+        archive.writestr(
+            "studies.json", json.dumps(studies, default=str, ensure_ascii=False, indent=1)
         )
         archive.writestr("days.csv", csv_bytes(_DAY_COLUMNS, days))
         archive.writestr("symptoms.csv", csv_bytes(_SYMPTOM_COLUMNS, symptoms))
@@ -76,7 +89,8 @@ def _add_recording(archive: ZipFile, recording: Recording) -> None:
     folder = f"recordings/{day}-{recording.id}"
     is_analysed = readable_analysis(recording) is not None
     for name in _RECORDING_FILES if recording.received_chunks else ():
-        if is_analysed or not EXPORTS[name].needs_analysis:
+        is_of_parts = recording.is_timeline and name == "ecg.edf"  # which hold the same signal
+        if (is_analysed or not EXPORTS[name].needs_analysis) and not is_of_parts:
             _add(archive, f"{folder}/{name}", export_open(recording, name))
     alerts = recording.alerts.order_by("start_s").values_list("start_s", "end_s", "title", "detail")
     archive.writestr(

@@ -22,6 +22,7 @@ from ambeat_server.myhealth.models import Export
 from ambeat_server.reports.downloads import report_download
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
+from ambeat_server.studies.models import Study
 from ambeat_server.ui.paging import page_of
 
 _DAYS_A_PAGE = 14
@@ -58,6 +59,7 @@ def home(request: HttpRequest) -> HttpResponse:
         page=Paginator(days, _DAYS_A_PAGE).get_page(request.GET.get("page")),
         reports=reports.select_related("recording"),
         symptoms=patient.symptoms.all()[:_RECENT_SYMPTOMS],
+        study=access.visible(request.user, Study).filter(is_open=True).order_by("start_ns").first(),
         export=patient.exports.first(),
     )
 

@@ -53,7 +53,7 @@ def _ingest() -> Iterator[GaugeMetricFamily]:
     for unit, total in totals.items():
         meaning = "Stored, averaged over the last minute."
         yield _gauge(f"ingest_{unit}_per_second", meaning, total / _RATE_WINDOW_S)
-    live = Recording.objects.filter(finished_at=None).count()
+    live = Recording.objects.filter(finished_at=None, is_timeline=False).count()
     yield _gauge("recordings_live", "Recordings that have not finished.", live)
 
 

@@ -33,23 +33,22 @@ def belt_off_save(
         raise ConflictError("This period exists with another source or start.")
     still_open = BeltOff.objects.filter(pk=period_id, end_ns=None)
     if is_new or (end_ns is not None and still_open.update(end_ns=end_ns, is_new=True)):
-        job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)
+        job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
         period.refresh_from_db()
     return period, is_new
 
 
-def belt_off_changes_take(recording: Recording) -> list[list[float]]:
+def belt_off_changes_take(recording: Recording) -> list[list[int]]:
     """Return the stretches of signal that periods have changed since the last call.
 
-    Each is a start and an end, in seconds from the recording's start. Call it in the transaction
-    that marks them for analysis.
+    Each is a start and an end, in Unix time. Call it in the transaction that marks them.
     """
-    changed_s = []
+    changed_ns = []
     for period in recording.belt_off.filter(is_new=True):
         reaches_end = period.was_open or period.end_ns is None
         until_ns = recording.end_ns if reaches_end else min(period.end_ns, recording.end_ns)
         bounds_ns = sorted((min(period.start_ns, recording.end_ns), until_ns))
-        changed_s.append([max(time_ns - recording.start_ns, 0) / 1e9 for time_ns in bounds_ns])
+        changed_ns.append([max(time_ns, recording.start_ns) for time_ns in bounds_ns])
         # One that has ended meanwhile stays new.
         BeltOff.objects.filter(pk=period.pk, end_ns=period.end_ns).update(is_new=False)
-    return changed_s
+    return changed_ns

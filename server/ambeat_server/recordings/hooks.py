@@ -8,9 +8,14 @@ from ambeat_server.recordings.models import Recording
 
 @Hook
 def recording_created(recording: Recording) -> None:
-    """Announce a new recording, inside the transaction that stores it."""
+    """Announce a new recording, inside the transaction that stores it. It may get a timeline."""
 
 
 @Hook
 def symptom_changed(patient_id: UUID, symptom_id: UUID) -> None:
     """Announce that a symptom was stored, changed or deleted, inside that transaction."""
+
+
+@Hook
+def period_is_open(timeline: Recording) -> bool:
+    """Say whether the period of a timeline's study has yet to end."""

@@ -4,6 +4,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 from django.db import transaction
@@ -35,24 +36,27 @@ def recording_import(
     belt: str = "",
     simulated: bool = False,
     recording_id: uuid.UUID | None = None,
+    start: datetime | None = None,
 ) -> Recording:
     """Store a finished recording and queue its analysis. Repeating an id stores nothing new.
 
-    A start with no zone is taken as the patient's wall-clock time. Call this outside a
-    transaction, because writing a fortnight takes a while. Raises `InputError` if the signal lasts
-    longer than `MAX_DAYS`.
+    ``start`` replaces the signal's own. One with no zone is taken as the patient's wall-clock time.
+    Call this outside a transaction, because writing a fortnight takes a while. Raises `InputError`
+    if the signal lasts longer than `MAX_DAYS`.
     """
     if existing := patient.recordings.filter(pk=recording_id).first():
         return existing
     source = RecordingSource(signal) if isinstance(signal, ambeat.Recording) else signal
     if source.duration_s > MAX_DAYS * 86400:
         raise InputError(f"A recording may last {MAX_DAYS} days at most.")
-    length_ns, start_ns = round(source.duration_s * 1e9), _start_ns(source, patient)
+    start = start or source.start
+    length_ns, start_ns = round(source.duration_s * 1e9), _start_ns(start, patient)
     recording = Recording(
         id=recording_id or uuid.uuid4(),
         patient=patient,
         start_ns=time.time_ns() - length_ns if start_ns is None else start_ns,
         start_known=start_ns is not None,
+        start_is_local=bool(start_ns and start and not start.tzinfo),
         ecg_fs_hz=source.fs_hz,
         acc_fs_hz=source.window(0, 1).recording.acc_fs_hz,
         belt=belt[:200],
@@ -81,12 +85,11 @@ def _save(recording: Recording, rows: list[Chunk]) -> None:
     recording.save(force_insert=True)
     Chunk.objects.bulk_create(rows)
     recording_created(recording)
-    job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)
+    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
 
 
-def _start_ns(source: SignalSource, patient: Patient) -> int | None:
+def _start_ns(start: datetime | None, patient: Patient) -> int | None:
     """None for no start, or for one that only a device's unset clock would give."""
-    start = source.start
     if start is None or not 1970 < start.year <= _LAST_START_YEAR:
         return None
     return nanoseconds_of(start if start.tzinfo else start.replace(tzinfo=patient.zone))

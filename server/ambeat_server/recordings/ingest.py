@@ -17,12 +17,11 @@ from ambeat_server.lib.quick_sql import row_insert, rows_update
 from ambeat_server.recordings import packs, repair
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording
-from ambeat_server.recordings.source import chunk_path
+from ambeat_server.recordings.source import EARLY_NS, chunk_path
 from ambeat_server.storage.files import file_write
 
 MAX_CHUNK_BYTES = 2 * 2**20
 MAX_CHUNKS = 10_000_000
-_EARLY_S = 60
 _RATE_TOLERANCE = 0.2
 # How long to wait for missing chunks once the phone has stopped, and for a phone that never says.
 _WAIT_FOR_MISSING = timedelta(minutes=30)
@@ -52,7 +51,7 @@ def recording_begin(
 
     ``start_ns`` is Unix time, and the rates are nominal. Raises `ConflictError` if the id has
     another start, ECG rate or ``simulated``, and `Recording.DoesNotExist` if it belongs to another
-    patient or to an import.
+    patient, an import or a timeline.
     """
     facts = {"start_ns": start_ns, "ecg_fs_hz": ecg_fs_hz, "simulated": simulated}
     owner = {"patient_id": device.patient_id, "device": device}
@@ -60,7 +59,7 @@ def recording_begin(
         pk=recording_id,
         defaults=facts | owner | {"end_ns": start_ns, "acc_fs_hz": acc_fs_hz, "belt": belt},
     )
-    if recording.patient_id != device.patient_id or recording.imported:
+    if recording.patient_id != device.patient_id or recording.imported or recording.is_timeline:
         raise Recording.DoesNotExist
     if is_new:
         recording_created(recording)
@@ -113,7 +112,7 @@ def recording_finish(*, recording: Recording, chunk_count: int) -> Recording:
 def silent_recordings_finish() -> None:
     """Stop waiting for phones that have gone. A chunk that does come reopens the recording."""
     now = timezone.now()
-    silent = Recording.objects.filter(finished_at=None).filter(
+    silent = Recording.objects.filter(finished_at=None, is_timeline=False).filter(
         Q(last_data_at__lt=now - _WAIT_FOR_MISSING, expected_chunks__isnull=False)
         | Q(last_data_at__lt=now - _WAIT_FOR_SILENT)
         | Q(last_data_at=None, created_at__lt=now - _WAIT_FOR_SILENT)
@@ -135,8 +134,10 @@ def _check_belongs(chunk: chunks.Chunk, recording: Recording, sequence: int) -> 
         raise ForeignChunkError(f"The chunk is number {chunk.sequence}, not {sequence}.")
     if sequence >= MAX_CHUNKS:
         raise ForeignChunkError(f"A recording has at most {MAX_CHUNKS} chunks.")
-    if (early_s := (recording.start_ns - chunk.start_ns) / 1e9) > _EARLY_S:
-        raise ForeignChunkError(f"The chunk begins {early_s:.0f} s before its recording does.")
+    if (early_ns := recording.start_ns - chunk.start_ns) > EARLY_NS:
+        raise ForeignChunkError(
+            f"The chunk begins {early_ns / 1e9:.0f} s before its recording does."
+        )
     if chunk.end_ns - recording.start_ns > MAX_DAYS * 86400 * 10**9:
         raise ForeignChunkError(f"The chunk ends over {MAX_DAYS} days after its recording began.")
     for segments, nominal_hz in (
@@ -200,4 +201,4 @@ def _is_complete(received: int, expected: int | None) -> bool:
 
 
 def _analyse(recording: Recording) -> None:
-    job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)
+    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)

@@ -66,6 +66,10 @@ class Recording(Entity):
         return moment_of(self.start_ns)
 
     @property
+    def ended_at(self) -> datetime:
+        return moment_of(self.end_ns)
+
+    @property
     def duration_s(self) -> float:
         return (self.end_ns - self.start_ns) / 1e9
 
@@ -186,7 +190,8 @@ class Symptom(Entity):
         """How long it lasted, what the patient was doing, and their note, as far as given."""
         lasted = f"Lasted about {_length_text(self.duration_s)}." if self.duration_s else ""
         doing = f"While {self.get_activity_display()}." if self.activity else ""
-        return " ".join(filter(None, (lasted, doing, self.note)))
+        source = "(Paper diary.)" if self.entered_by_id else ""
+        return " ".join(filter(None, (lasted, doing, self.note, source)))
 
 
 def _length_text(duration_s: int) -> str:

@@ -109,4 +109,4 @@ def _resent_path(recording: Recording, sequence: int) -> str:
 
 def _analyse_again(recording: Recording, row: Chunk) -> None:
     Chunk.objects.filter(pk=row.pk).update(is_new=True)
-    job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)
+    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)

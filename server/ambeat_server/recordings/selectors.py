@@ -1,15 +1,17 @@
 """Reading a recording's clock, its symptoms, and the times when its belt was off."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import F, FloatField, OuterRef, QuerySet, Subquery
-from django.db.models.functions import Cast
+from django.db.models import F, FloatField, OuterRef, QuerySet, Subquery, UUIDField
+from django.db.models.functions import Cast, Coalesce
 
 from ambeat import Span
 from ambeat.report import Clock
 from ambeat_server.clinic.models import Patient
-from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.recordings.models import BeltOff, Recording, Symptom
+from ambeat_server.recordings.timelines import parts_of
 
 
 def clock_of(recording: Recording) -> Clock:
@@ -24,6 +26,8 @@ def belt_off_spans(recording: Recording) -> list[Span]:
     The label is ``said`` or ``contact``, and the two may overlap. Neither is proof: a patient may
     say so minutes early, and a belt may lower its contact flag because it finds no heartbeat.
     """
+    if recording.is_timeline:
+        return sorted(_belt_off_in_parts(recording), key=lambda span: span.start_s)
     spans = [
         Span(
             max(period.start_ns - recording.start_ns, 0) / 1e9,
@@ -33,6 +37,23 @@ def belt_off_spans(recording: Recording) -> list[Span]:
         for period in recording.belt_off.all()
     ]
     return [span for span in spans if span.duration_s > 0]
+
+
+def _belt_off_in_parts(timeline: Recording) -> Iterator[Span]:
+    """A phone speaks only for its own signal, and not for a time that another part covers too."""
+    periods = BeltOff.objects.filter(recording__timeline=timeline)
+    parts = {part.pk: part for part in parts_of(timeline)} if periods else {}
+    for period in periods:
+        if (own := parts.get(period.recording_id)) is None:
+            continue
+        from_ns = max(period.start_ns, own.start_ns)
+        until_ns = min(own.end_ns, own.end_ns if period.end_ns is None else period.end_ns)
+        others = sorted((each.start_ns, each.end_ns) for each in parts.values() if each is not own)
+        for first_ns, last_ns in (*others, (until_ns, until_ns)):
+            if from_ns < (stop_ns := min(first_ns, until_ns)):
+                start_s, end_s = ((ns - timeline.start_ns) / 1e9 for ns in (from_ns, stop_ns))
+                yield Span(start_s, end_s, period.source)
+            from_ns = max(from_ns, last_ns)
 
 
 def symptoms_between(recording: Recording, start_s: float, end_s: float) -> list[dict[str, Any]]:
@@ -59,9 +80,16 @@ def symptoms_placed(patient: Patient) -> QuerySet:
     Those that the patient deleted are among them, with a ``deleted_at``.
     """
     covering = patient.recordings.filter(
-        start_known=True, start_ns__lte=OuterRef("at_ns"), end_ns__gte=OuterRef("at_ns")
+        is_timeline=False,
+        start_known=True,
+        start_ns__lte=OuterRef("at_ns"),
+        end_ns__gte=OuterRef("at_ns"),
+    ).annotate(
+        shown_in=Coalesce("timeline", "pk", output_field=UUIDField()),
+        shown_from_ns=Coalesce("timeline__start_ns", "start_ns"),
     )[:1]
-    since_ns = F("at_ns") - Subquery(covering.values("start_ns"))
+    since_ns = F("at_ns") - Subquery(covering.values("shown_from_ns"))
     return Symptom.with_deleted.filter(patient=patient).annotate(
-        recording_id=Subquery(covering.values("pk")), time_s=Cast(since_ns, FloatField()) / 1e9
+        recording_id=Subquery(covering.values("shown_in")),
+        time_s=Cast(since_ns, FloatField()) / 1e9,
     )

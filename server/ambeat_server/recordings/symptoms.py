@@ -1,16 +1,21 @@
 """Symptoms that patients mark."""
 
-from uuid import UUID
+from datetime import datetime
+from typing import Any
+from uuid import UUID, uuid4
 
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from ambeat.errors import InputError
 from ambeat.report import schema
+from ambeat_server.accounts.models import User
+from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Patient
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.hooks import symptom_changed
-from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.recordings.models import Recording, Symptom, nanoseconds_of
 
 # A tap comes a moment after the feeling, and the belt may have just come off.
 SYMPTOM_SLACK_NS = 60 * 10**9
@@ -56,11 +61,40 @@ def symptom_save(
             "start_ns__lte": time_ns + SYMPTOM_SLACK_NS,
             "end_ns__gte": time_ns - SYMPTOM_SLACK_NS,
         }
-        for recording in patient.recordings.filter(**around):
+        for recording in patient.recordings.filter(**around, timeline=None):
             job_enqueue("results.summarize", str(recording.pk), patient_id=patient.pk)
     symptom_changed(patient.pk, symptom_id)
     symptom.refresh_from_db()
     return symptom, is_new
+
+
+@transaction.atomic
+def diary_entry_add(*, patient: Patient, at: datetime, by: User, **facts: Any) -> None:
+    """Store a line of a paper diary, with ``facts`` as for `symptom_save`, unless it is there."""
+    facts["at_ns"] = nanoseconds_of(at)
+    if not patient.symptoms.filter(**facts).exists():
+        symptom, _ = symptom_save(patient=patient, symptom_id=uuid4(), revision=1, **facts)
+        Symptom.objects.filter(pk=symptom.pk).update(entered_by=by)
+        audit(by, "symptom.enter", patient_id=patient.pk, object_id=symptom.pk)
+
+
+@transaction.atomic
+def diary_entry_remove(*, symptom: Symptom, by: User) -> None:
+    """Delete a line that staff entered. Raises `InputError` for one that the patient marked."""
+    if symptom.entered_by_id is None:
+        raise InputError("Only the patient can delete what they marked in the app.")
+    _change(symptom, deleted=True)
+    audit(by, "symptom.delete", patient_id=symptom.patient_id, object_id=symptom.pk)
+
+
+def symptom_move(symptom: Symptom, at_ns: int) -> None:
+    _change(symptom, at_ns=at_ns)
+
+
+def _change(symptom: Symptom, **changes: Any) -> None:
+    names = ("patient", "at_ns", "kind", "note", "duration_s", "activity")
+    facts = {name: getattr(symptom, name) for name in names} | changes
+    symptom_save(symptom_id=symptom.pk, revision=symptom.revision + 1, **facts)
 
 
 def symptoms_during(recording: Recording, until_s: float) -> list[schema.Symptom]:

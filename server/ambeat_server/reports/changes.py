@@ -22,6 +22,8 @@ def says_the_same(signed: Summary, present: Summary) -> bool:
     return (
         then.keys() == now.keys()
         and all(_is_same_finding(then[label], now[label]) for label in then)
+        # One that was dated out of the recording leaves no other trace in it.
+        and len(signed["symptoms"]) == len(present["symptoms"])
         and _is_near(signed["analysable_s"], present["analysable_s"], _AMOUNT_SHARE)
         and all(_is_near(dict(signed)[key], dict(present)[key], _RATE_SHARE) for key in rates)
         # An interval that only one of the two could measure contradicts nothing.

@@ -19,7 +19,8 @@ _CHANGED = (
 
 
 def is_signed(recording: Recording) -> bool:
-    return recording.reports.exists()
+    # A part that came after the last signature is in no report.
+    return recording.whole.reports.filter(created_at__gte=recording.created_at).exists()
 
 
 def obstacle_to_signing(recording: Recording) -> str | None:

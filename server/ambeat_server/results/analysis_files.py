@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from django.db import Error as DatabaseError
 
 from ambeat import pipeline
 from ambeat.errors import InputError
+from ambeat_server.recordings.source import start_of
 from ambeat_server.results.models import Result
 from ambeat_server.results.rebuilding import rebuild_request
 from ambeat_server.storage.files import file_read
@@ -44,7 +46,8 @@ def analysis_read(result: Result, corrections: list[dict[str, Any]]) -> pipeline
     """
     if not (name := result.analysis_file):
         return None
-    analysis = unless_damaged(name, lambda: _corrected(name, json.dumps(corrections)))
+    start = start_of(result.recording) if result.recording.moved_ns else None
+    analysis = unless_damaged(name, lambda: _corrected(name, start, json.dumps(corrections)))
     if analysis is None or (
         analysis.version != pipeline.ANALYSIS_VERSION and not result.is_reanalysing
     ):
@@ -75,10 +78,11 @@ def _is_understood(correction: dict[str, Any]) -> bool:
 
 # A stored file never changes, so its name is a safe key. A fortnight takes about 50 MB.
 @lru_cache(maxsize=4)
-def _automatic(name: str) -> pipeline.Analysis:
-    return pipeline.Analysis.from_bytes(file_read(name))
+def _automatic(name: str, moved_to: datetime | None) -> pipeline.Analysis:
+    analysis = pipeline.Analysis.from_bytes(file_read(name))
+    return replace(analysis, start=moved_to) if moved_to else analysis
 
 
 @lru_cache(maxsize=4)
-def _corrected(name: str, corrections: str) -> pipeline.Analysis:
-    return corrections_apply(_automatic(name), json.loads(corrections))
+def _corrected(name: str, moved_to: datetime | None, corrections: str) -> pipeline.Analysis:
+    return corrections_apply(_automatic(name, moved_to), json.loads(corrections))

@@ -8,11 +8,12 @@ from dataclasses import replace
 from django.db import transaction
 
 from ambeat import pipeline
+from ambeat.pipeline.stretches import blank_block
 from ambeat.rate_limits import RateLimits
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import belt_off_spans
-from ambeat_server.recordings.source import StoredSource
+from ambeat_server.recordings.source import StoredSource, start_of
 from ambeat_server.results.analysis_files import unless_damaged
 from ambeat_server.results.hooks import screen_for_alerts
 from ambeat_server.results.models import Block
@@ -69,7 +70,7 @@ def block_analyse(
 
 def block_load(recording: Recording, block: Block) -> pipeline.BlockResult | None:
     """Return a stored block, or None if it is missing, damaged or from another version."""
-    path = _path(recording, block.name)
+    path = block_path(recording, block.name)
     stored = unless_damaged(path, lambda: pipeline.BlockResult.from_bytes(file_read(path)))
     return stored if stored and stored.version == pipeline.ANALYSIS_VERSION else None
 
@@ -85,26 +86,36 @@ def adjoining_runs(blocks: Iterable[pipeline.BlockResult]) -> Iterator[list[pipe
         yield run
 
 
-def _path(recording: Recording, name: str) -> str:
+def block_path(recording: Recording, name: str) -> str:
     return f"{recording.folder}/blocks/{name}"
 
 
 def _store(recording: Recording, block: Block, analysed: pipeline.BlockResult) -> bool:
     """Keep a block's result, unless newer signal has put it out of date meanwhile."""
     name = fresh_name(f"{block.index:05d}", "ambr")
-    file_write(_path(recording, name), analysed.to_bytes())
+    file_write(block_path(recording, name), analysed.to_bytes())
     with transaction.atomic():
         same = Block.objects.filter(pk=block.pk, revision=block.revision)
         replaced = same.select_for_update().values_list("name", flat=True).first()
         same.update(name=name, has_failed_stage=bool(analysed.failed_stages))
         if unused := name if replaced is None else replaced:
-            files_discard([_path(recording, unused)])
+            files_discard([block_path(recording, unused)])
     return replaced is not None
 
 
 def run_combine(recording: Recording, run: list[pipeline.BlockResult]) -> pipeline.Analysis:
     limits, belt_off = limits_of(recording.patient), belt_off_spans(recording)
-    return pipeline.combine(run, limits=limits, belt_off=belt_off)
+    analysis = pipeline.combine(run, limits=limits, belt_off=belt_off)
+    return replace(analysis, start=start_of(recording)) if recording.moved_ns else analysis
+
+
+def with_breaks(
+    recording: Recording, loaded: Iterable[pipeline.BlockResult], blank: Iterable[int]
+) -> list[pipeline.BlockResult]:
+    """Return blocks in order, with those in a timeline's breaks, whose indices are ``blank``."""
+    source = StoredSource(recording)
+    breaks = [blank_block(source, index) for index in blank] if recording.is_timeline else []
+    return sorted([*loaded, *breaks], key=lambda block: block.index)
 
 
 def _neighbour(recording: Recording, block: Block) -> pipeline.BlockResult | None:
@@ -132,8 +143,13 @@ def _screen(recording: Recording, fresh: dict[int, pipeline.BlockResult]) -> int
         return 0  # it holds no news, and is screened whole once it is combined
     # Blocks that follow may have been screened before these gave them their context.
     reach = (min(fresh) - CONTEXT_BLOCKS, max(fresh) + CONTEXT_BLOCKS)
-    near = recording.blocks.filter(index__range=reach).exclude(name="").order_by("index")
-    loaded = filter(None, (fresh.get(each.index) or _neighbour(recording, each) for each in near))
+    near = {block.index: block for block in recording.blocks.filter(index__range=reach)}
+    stored = (
+        fresh.get(at) or _neighbour(recording, each) for at, each in near.items() if each.name
+    )
+    whole_blocks = int(recording.result.planned_s // pipeline.BLOCK_S)
+    blank = set(range(max(reach[0], 0), min(reach[1] + 1, whole_blocks))) - near.keys()
+    loaded = with_breaks(recording, filter(None, stored), blank)
     return sum(
         screen_for_alerts(
             recording,

@@ -10,7 +10,8 @@ from django.utils import timezone
 from ambeat import pipeline
 from ambeat_server.jobs.queue import failed_jobs, job_enqueue
 from ambeat_server.recordings.models import Recording
-from ambeat_server.results.blocks import adjoining_runs, block_load, run_combine
+from ambeat_server.recordings.timelines import parts_of, start_check
+from ambeat_server.results.blocks import adjoining_runs, block_load, run_combine, with_breaks
 from ambeat_server.results.hooks import screen_for_alerts
 from ambeat_server.results.models import Block, Result
 from ambeat_server.results.planning import LIVE_BLOCKS, blocks_hasten, recording_load, result_lock
@@ -42,6 +43,9 @@ def combine_request_if_due(recording_id: UUID) -> None:
         is_due = growth_s >= max(_LEAST_GROWTH_S, _GROWTH * result.analysed_s)
         # An outdated one waits for its turn, unless someone looks or an alert is raised.
         is_due = (is_due and not result.is_outdated) or not result.analysis_file
+        # Between a study's recordings, no more signal is on its way.
+        is_resting = recording.is_timeline and recording.expected_chunks is not None
+        is_due = is_due or (is_resting and result.analysed_revision < result.revision)
     else:
         is_due = result.state != Result.State.FINAL
         if is_due and result.is_rebuilding:
@@ -89,7 +93,8 @@ def blocks_combine(recording_id: UUID) -> None:
     if is_rebuilt and any(block.pending for block in settled):
         blocks_hasten(recording)
         return
-    if not (blocks and blocks[0].name and (is_current or recording.is_live)):
+    first = blocks if recording.is_timeline else blocks[:1]
+    if not (any(block.name for block in first) and (is_current or recording.is_live)):
         return  # the job that finishes the blocks asks again
     if (analysis := _combined(recording, blocks)) is None:
         return
@@ -99,6 +104,7 @@ def blocks_combine(recording_id: UUID) -> None:
     file_write(name, analysis.to_bytes())
 
     def amend(result: Result) -> None:
+        start_check(recording)
         files_discard([result.analysis_file])
         result.analysis_file, result.analysed_at = name, timezone.now()
         result.analysed_s = analysis.end_s
@@ -108,7 +114,8 @@ def blocks_combine(recording_id: UUID) -> None:
             result.analysed_revision = revision
         if is_final and result.revision == revision:
             result.state, result.reason = Result.State.FINAL, ""
-            job_enqueue("recordings.compact", str(recording_id), patient_id=result.patient_id)
+            for part in parts_of(recording):
+                job_enqueue("recordings.compact", str(part.pk), patient_id=result.patient_id)
         elif not _has_failed_job(recording_id):
             result.state, result.reason = Result.State.PROVISIONAL, ""
 
@@ -121,18 +128,22 @@ def blocks_combine(recording_id: UUID) -> None:
 
 
 def _combined(recording: Recording, blocks: list[Block]) -> pipeline.Analysis | None:
-    """Return the blocks' analysis, or None after queuing those whose files cannot be used."""
+    """Return the blocks' analysis, or None if the first is missing. Unfit ones are queued."""
     loaded = {block.index: block_load(recording, block) for block in blocks if block.name}
     if unfit := [index for index, stored in loaded.items() if stored is None]:
         blocks_redo(recording.pk, unfit)
         return None
-    run = next(adjoining_runs(filter(None, loaded.values())))
-    return run_combine(recording, run)
+    # A part that arrives late must not cut short what was analysed after it.
+    analysed = min(int(recording.result.analysed_s // pipeline.BLOCK_S), blocks[-1].index)
+    held = {block.index for block in blocks if block.name or block.index >= analysed}
+    blank = set(range(blocks[-1].index)) - held
+    run = next(adjoining_runs(with_breaks(recording, filter(None, loaded.values()), blank)))
+    return run_combine(recording, run) if run[0].index == 0 else None
 
 
 def _redone_since(revision: int, blocks: list[Block]) -> Q:
     """Match the blocks marked after a revision, but for the newest, which every chunk marks."""
-    return Q(revision__gt=revision, index__lt=len(blocks) - LIVE_BLOCKS)
+    return Q(revision__gt=revision, index__lte=blocks[-1].index - LIVE_BLOCKS)
 
 
 def failure_note(key: str, reason: str) -> None:

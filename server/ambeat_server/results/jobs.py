@@ -7,6 +7,7 @@ from ambeat_server.jobs.models import Lane
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.jobs.registry import job
 from ambeat_server.recordings import packs
+from ambeat_server.recordings.timelines import parts_of
 from ambeat_server.results.blocks import blocks_analyse
 from ambeat_server.results.combining import (
     blocks_combine,
@@ -16,7 +17,7 @@ from ambeat_server.results.combining import (
     silent_recordings_catch_up,
 )
 from ambeat_server.results.mending import due_mends_queue, stages_mend
-from ambeat_server.results.models import Block
+from ambeat_server.results.models import Block, Result
 from ambeat_server.results.planning import (
     BLOCKS_A_JOB,
     blocks_plan,
@@ -31,12 +32,17 @@ from ambeat_server.results.versions import newer_version_runs
 
 @job("results.follow", title="Analyse new signal", lane=Lane.LIVE, on_failure=failure_note)
 def follow(key: str) -> None:
-    recording, blocks = blocks_plan(UUID(key))
-    patient_id = recording.patient_id
-    if recording.calibrations.filter(status=Calibration.Status.WAITING).exists():
+    try:
+        recording, blocks = blocks_plan(UUID(key))
+    except Result.DoesNotExist:
+        # It became a part while its chunk was being stored.
+        recording, blocks = blocks_plan(recording_load(key).pk)
+    patient_id, parts = recording.patient_id, parts_of(recording)
+    if Calibration.objects.filter(recording__in=parts, status=Calibration.Status.WAITING).exists():
         job_enqueue("calibration.train", str(patient_id), patient_id=patient_id)
-    if recording.received_chunks - recording.packed_at_chunk >= packs.MAX_CHUNKS:
-        job_enqueue("recordings.compact", key, patient_id=patient_id)
+    for part in parts:
+        if part.received_chunks - part.packed_at_chunk >= packs.MAX_CHUNKS:
+            job_enqueue("recordings.compact", str(part.pk), patient_id=patient_id)
     if blocks_analyse(recording, blocks):
         combine_request_if_stale(recording.result)
     combine_request_if_due(recording.pk)

@@ -1,10 +1,10 @@
 """Working out which blocks of a recording are out of date, and which job will analyse them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from ambeat import pipeline
 from ambeat_server.calibration.selectors import active_version
@@ -13,6 +13,7 @@ from ambeat_server.jobs.queue import jobs_enqueue
 from ambeat_server.recordings.belt_off import belt_off_changes_take
 from ambeat_server.recordings.models import Chunk, Recording
 from ambeat_server.recordings.source import StoredSource
+from ambeat_server.recordings.timelines import parts_of, timeline_refresh
 from ambeat_server.results.models import Block, Result
 from ambeat_server.results.screened import screened_signal_note
 
@@ -33,7 +34,9 @@ def result_lock(recording_id: UUID) -> Result:
 
 
 def recording_load(recording_id: UUID | str) -> Recording:
-    return Recording.objects.select_related("patient", "result").get(pk=recording_id)
+    """Return a recording with its result, or its timeline if it has become a part."""
+    recording = Recording.objects.select_related("patient", "result").get(pk=recording_id)
+    return recording_load(recording.timeline_id) if recording.timeline_id else recording
 
 
 def recording_load_locked(recording_id: UUID | str) -> Recording:
@@ -46,44 +49,91 @@ def recording_load_locked(recording_id: UUID | str) -> Recording:
 
 
 @transaction.atomic
-def blocks_plan(recording_id: UUID, *, afresh: bool = False) -> tuple[Recording, list[Block]]:
+def blocks_plan(
+    recording_id: UUID, *, afresh: bool = False, changed_ns: Sequence[int] = ()
+) -> tuple[Recording, list[Block]]:
     """Mark the blocks that new chunks change, or all, and queue those too old for the live lane.
 
+    ``changed_ns`` are the bounds of a further stretch to mark, where a part has come or gone.
     Return the recording, and the pending blocks that are left to the live lane. Blocks of another
-    version are left as they are, so that an upgrade does not load the live lane.
+    version are left as they are, so that an upgrade does not load the live lane. The blocks in a
+    timeline's breaks get no rows, since there is nothing to analyse.
     """
     result = result_lock(recording_id)
-    arrived = Chunk.objects.filter(recording=recording_id, is_new=True)
-    new = list(arrived.values_list("pk", "start_ns", "end_ns"))
-    # Loaded after the chunks, so that its length covers them all.
-    recording = Recording.objects.select_related("patient").get(pk=recording_id)
+    recording, parts, new = _arrivals(recording_id)
     recording.result = result
     screened_signal_note(recording, result)
+    if recording.is_timeline and recording.is_live and not recording.received_chunks:
+        return recording, []
     source = StoredSource(recording)
     count = pipeline.block_count(source)
-    belt_off_s = belt_off_changes_take(recording)
+    spans_ns = [*new.values(), *(span for part in parts for span in belt_off_changes_take(part))]
     if afresh or result.analysis_version is None:
         result.is_rebuilding = result.is_reanalysing
         result.movement_model = active_version(recording.patient_id)
         result.analysis_version = pipeline.ANALYSIS_VERSION
-        stale = set(range(count))
+        stale = _with_signal(recording, count) | set(
+            recording.blocks.values_list("index", flat=True)
+        )
     else:
-        spans_s = [[(t - recording.start_ns) / 1e9 for t in times] for _, *times in new]
-        spans_s += belt_off_s
+        stale = _touched(recording, spans_ns)
         if source.duration_s > result.planned_s:
-            spans_s.append([result.planned_s, source.duration_s])
-        stale = {i for span in spans_s for i in pipeline.blocks_touched(*span) if i < count}
-    first_live = max(count - LIVE_BLOCKS, 0)
-    was_live = int(result.planned_s // pipeline.BLOCK_S) - LIVE_BLOCKS
-    if stale:
+            # The last block was short, and has grown.
+            until_s = result.planned_s if recording.is_timeline else source.duration_s
+            stale |= {*pipeline.blocks_touched(result.planned_s, until_s), count - 1}
+        if changed_ns:
+            stale |= _touched(recording, [changed_ns]) & _with_signal(recording, count) | {
+                count - 1
+            }
+    stale = {index for index in stale if index < count}
+    live = _live_blocks(recording, parts, count)
+    was_live = min(int(result.planned_s // pipeline.BLOCK_S) - LIVE_BLOCKS, live.start)
+    if stale or (
+        recording.is_timeline and recording.is_live and result.state == Result.State.FINAL
+    ):
         _mark(result, stale, source.duration_s)
     for first in range(0, len(new), _CHUNKS_AT_ONCE):
-        batch = [pk for pk, _, _ in new[first : first + _CHUNKS_AT_ONCE]]
-        Chunk.objects.filter(pk__in=batch).update(is_new=False)
+        Chunk.objects.filter(pk__in=list(new)[first : first + _CHUNKS_AT_ONCE]).update(is_new=False)
     recent = list(recording.blocks.filter(pending=True, index__gte=was_live).order_by("index"))
     pending = stale | {block.index for block in recent}
-    blocks_queue(recording, {index for index in pending if index < first_live})
-    return recording, [block for block in recent if block.index >= first_live]
+    blocks_queue(recording, {index for index in pending if index not in live})
+    return recording, [block for block in recent if block.index in live]
+
+
+def _arrivals(recording_id: UUID) -> tuple[Recording, list[Recording], dict[int, list[int]]]:
+    """Return the recording as it now stands, its parts, and each new chunk's bounds by its key."""
+    own = Recording.objects.filter(Q(pk=recording_id) | Q(timeline=recording_id)).order_by()
+    arrived = Chunk.objects.filter(recording__in=own.values("pk"), is_new=True)
+    new = list(arrived.values_list("pk", "recording", "start_ns", "end_ns"))
+    # Loaded after the chunks, so that its length covers them all.
+    recording = Recording.objects.select_related("patient").get(pk=recording_id)
+    parts = parts_of(recording)
+    if recording.is_timeline:
+        timeline_refresh(recording, parts)
+    moved_ns = {part.pk: part.moved_ns for part in parts}
+    bounds_ns = {pk: [ns + moved_ns[part] for ns in times_ns] for pk, part, *times_ns in new}
+    return recording, parts, bounds_ns
+
+
+def _touched(recording: Recording, spans_ns: Iterable[Sequence[int]]) -> set[int]:
+    spans_s = ([(time_ns - recording.start_ns) / 1e9 for time_ns in span] for span in spans_ns)
+    return {index for span_s in spans_s for index in pipeline.blocks_touched(*span_s)}
+
+
+def _with_signal(recording: Recording, count: int) -> set[int]:
+    if not recording.is_timeline:
+        return set(range(count))
+    bounds_ns = (F(name) + F("recording__moved_ns") for name in ("start_ns", "end_ns"))
+    stored = Chunk.objects.filter(recording__timeline=recording).values_list(*bounds_ns)
+    return _touched(recording, stored) | {count - 1}
+
+
+def _live_blocks(recording: Recording, parts: list[Recording], count: int) -> range:
+    """Return the newest blocks, or those of the belt that is on, if a file is dated after it."""
+    ends_ns = [part.end_ns for part in parts if part.is_live and part.last_data_at]
+    if ends_ns and max(ends_ns) < recording.end_ns:
+        count = max(_touched(recording, [[max(ends_ns)] * 2]), default=0) + 1
+    return range(max(count - LIVE_BLOCKS, 0), count)
 
 
 def _mark(result: Result, stale: set[int], duration_s: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ambeat import pipeline
 from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.timelines import parts_of
 from ambeat_server.results.models import Result
 
 CONTEXT_BLOCKS = 2
@@ -46,7 +47,9 @@ def screened_signal_note(recording: Recording, result: Result) -> None:
     if result.screened_version == pipeline.ANALYSIS_VERSION:
         return
     if (result.screened_version or result.analysis_version) != pipeline.ANALYSIS_VERSION:
-        result.screened_earlier_s = _union([*result.screened_earlier_s, *_screened_s(recording)])
+        result.screened_earlier_s = spans_union(
+            [*result.screened_earlier_s, *_screened_s(recording)]
+        )
     result.screened_version = pipeline.ANALYSIS_VERSION
     result.save(update_fields=["screened_version", "screened_earlier_s"])
 
@@ -56,21 +59,24 @@ def _screened_s(recording: Recording) -> list[list[float]]:
         # An import is screened once, whole, just before its analysis is stored.
         return [[0.0, recording.duration_s]] if recording.result.analysis_file else []
     done = recording.blocks.filter(pending=False).values_list("index", flat=True)
-    blocks_s = _union([index * pipeline.BLOCK_S, (index + 1) * pipeline.BLOCK_S] for index in done)
+    blocks_s = spans_union(
+        [index * pipeline.BLOCK_S, (index + 1) * pipeline.BLOCK_S] for index in done
+    )
     return [
         [max(start_s, first_s), min(end_s, last_s)]
-        for start_s, end_s in _noted_chunks_s(recording)
+        for part in parts_of(recording)
+        for start_s, end_s in _noted_chunks_s(part, recording.start_ns)
         for first_s, last_s in blocks_s
         if start_s < last_s and first_s < end_s
     ]
 
 
-def _noted_chunks_s(recording: Recording) -> Iterator[list[float]]:
+def _noted_chunks_s(part: Recording, origin_ns: int) -> Iterator[list[float]]:
     """Yield the span of each run of chunks. A chunk that is missing between two may yet come."""
-    rows = recording.chunks.filter(is_new=False).order_by("sequence")
-    span_s, following = [0.0, 0.0], 0
+    rows = part.chunks.filter(is_new=False).order_by("sequence")
+    span_s, following = [(part.start_ns - origin_ns) / 1e9] * 2, 0
     for sequence, count, *times_ns in rows.values_list("sequence", "count", "start_ns", "end_ns"):
-        start_s, end_s = ((time_ns - recording.start_ns) / 1e9 for time_ns in times_ns)
+        start_s, end_s = ((time_ns + part.moved_ns - origin_ns) / 1e9 for time_ns in times_ns)
         if sequence != following:
             yield span_s
             span_s = [start_s, end_s]
@@ -78,7 +84,7 @@ def _noted_chunks_s(recording: Recording) -> Iterator[list[float]]:
     yield span_s
 
 
-def _union(spans_s: Iterable[list[float]]) -> list[list[float]]:
+def spans_union(spans_s: Iterable[list[float]]) -> list[list[float]]:
     joined: list[list[float]] = []
     for start_s, end_s in sorted(spans_s):
         if joined and start_s <= joined[-1][1]:

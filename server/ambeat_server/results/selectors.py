@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from ambeat.pipeline import Analysis
+from ambeat.pipeline.stretches import excerpt
 from ambeat.report.schema import Summary
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording, moment_of
@@ -15,8 +16,9 @@ from ambeat_server.results.analysis_files import analysis_read
 from ambeat_server.results.combining import combine_request_if_stale
 from ambeat_server.results.hooks import corrections_of
 from ambeat_server.results.models import DaySummary, Result
+from ambeat_server.results.planning import recording_load
 from ambeat_server.results.strips import StripJson, strip_make, strip_prepared
-from ambeat_server.results.summaries import summary_read, summary_rebuild
+from ambeat_server.results.summaries import summary_of, summary_read, summary_rebuild
 
 _SUMMED = ("wear_s", "readable_s", "beats", "v_beats", "s_beats", "v_runs", "pauses", "af_s")
 
@@ -25,21 +27,32 @@ def analysis_load(recording: Recording, *, corrected: bool = True) -> Analysis |
     """Return a recording's analysis, or None if it has none yet or that is being made again.
 
     An earlier version's analysis is served until the new one is ready. Reading a live recording
-    also queues an update of its analysis.
+    also queues an update of its analysis. A part's is cut from its timeline's, and timed from the
+    part's own start.
     """
+    if recording.timeline_id:
+        timeline = recording_load(recording.timeline_id)
+        whole = analysis_load(timeline, corrected=corrected)
+        start_s = (recording.start_ns - timeline.start_ns) / 1e9
+        if whole is None or whole.end_s <= start_s or not recording.received_chunks:
+            return None
+        return excerpt(whole, start_s, start_s + recording.duration_s)
     combine_request_if_stale(recording.result)
     return analysis_read(recording.result, corrections_of(recording) if corrected else [])
 
 
 def summary_load(recording: Recording) -> Summary | None:
     """Return a recording's summary, or None as `analysis_load` does."""
+    if recording.timeline_id:
+        analysis = analysis_load(recording)
+        return summary_of(recording, analysis) if analysis else None
     combine_request_if_stale(recording.result)
     return summary_read(recording)
 
 
 def why_no_analysis(recording: Recording) -> str:
     """Return a sentence for whoever asked for an analysis that `analysis_load` did not give."""
-    result = recording.result
+    result = recording.whole.result
     if result.state == Result.State.FAILED:
         return "This recording has no analysis. Its state gives the reason."
     if result.analysis_file:
@@ -54,7 +67,8 @@ def strip_load(
 
     ``method`` names a cleaning method, or is None for the raw signal alone.
     """
-    return strip_prepared(recording.result, start_s, end_s, method) or strip_make(
+    is_own = recording.timeline_id is None
+    return (is_own and strip_prepared(recording.result, start_s, end_s, method)) or strip_make(
         recording, StoredSource(recording), analysis_load(recording), start_s, end_s, method
     )
 

@@ -22,14 +22,14 @@ def result_create(recording: Recording) -> None:
 @transaction.atomic
 def recording_reanalyse(*, recording: Recording, by: Actor) -> None:
     """Queue a new analysis with the active movement model. Corrections and alerts are kept."""
-    blocks_plan(recording.pk, afresh=True)
-    job_enqueue("results.follow", str(recording.pk), patient_id=recording.patient_id)
+    blocks_plan(recording.whole_id, afresh=True)
+    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
     audit(by, "recording.reanalyse", patient_id=recording.patient_id, object_id=recording.pk)
 
 
 def patient_reanalyse(*, patient: Patient, by: Actor) -> int:
     """Queue a new analysis of all of a patient's recordings, and return how many there are."""
-    recordings = list(patient.recordings.all())
+    recordings = list(patient.recordings.filter(timeline=None))
     for recording in recordings:
         recording_reanalyse(recording=recording, by=by)
     return len(recordings)
@@ -43,19 +43,20 @@ def live_recordings_reanalyse(version: ModelVersion, by: Actor) -> None:
     """
     is_pooled = version.patient_id is None
     mends_hasten(Q(movement_model__patient=None) if is_pooled else Q(patient=version.patient_id))
-    for recording in Recording.objects.filter(patient=version.patient_id, finished_at=None):
+    own = Recording.objects.filter(patient=version.patient_id, timeline=None)
+    for recording in own.filter(finished_at=None):
         recording_reanalyse(recording=recording, by=by)
 
 
 def recording_reanalyse_with(recording: Recording, version: ModelVersion) -> None:
     """Reanalyse a recording, unless its analysis already uses ``version``, the active model."""
-    if not version.results.filter(pk=recording.pk).exists():
+    if not version.results.filter(pk=recording.whole_id).exists():
         recording_reanalyse(recording=recording, by=None)
 
 
 def patient_settings_apply(patient: Patient) -> None:
     """Apply new rate limits to recordings in progress, and a new time zone to all recordings."""
-    for recording in patient.recordings.select_related("result"):
+    for recording in patient.recordings.filter(timeline=None).select_related("result"):
         if recording.is_live:
             combine_request(recording.result)
         else:

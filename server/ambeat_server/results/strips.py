@@ -63,8 +63,8 @@ def strip_make(
     end_s: float,
     method: str | None,
 ) -> StripJson:
-    strip, failed = _strip(recording.result, source, analysis, start_s, end_s, method)
-    stage_failures_add(recording.result, "failed_strip_stages", failed)
+    strip, failed = _strip(recording.whole.result, source, analysis, start_s, end_s, method)
+    stage_failures_add(recording.whole.result, "failed_strip_stages", failed)
     return strip
 
 

@@ -59,6 +59,11 @@ def summary_as_stored(result: Result) -> Summary | None:
     return cast(Summary, stored) if isinstance(stored, dict) and "findings" in stored else None
 
 
+def summary_of(recording: Recording, analysis: pipeline.Analysis) -> Summary:
+    symptoms = symptoms_during(recording, analysis.end_s)
+    return report.summarize(analysis, symptoms=symptoms, time_zone=recording.patient.time_zone)
+
+
 def summary_rebuild(recording: Recording) -> Summary | None:
     """Bring the summary into line with the corrections and symptoms, if there is an analysis."""
     return summary_publish(recording, None, lambda result: None)
@@ -77,11 +82,7 @@ def summary_publish(
             automatic, shown = analysis, corrections_apply(analysis, corrections)
         if automatic is None or shown is None:
             return None
-        summary = report.summarize(
-            shown,
-            symptoms=symptoms_during(recording, shown.end_s),
-            time_zone=recording.patient.time_zone,
-        )
+        summary = summary_of(recording, shown)
         data = json.dumps(summary, separators=(",", ":")).encode()
         name = fresh_name(f"{recording.folder}/summary{_seal(data)}", "json")
         file_write(name, data)

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
 
 from ambeat.errors import InputError
 from ambeat.findings import Urgency
@@ -36,14 +35,6 @@ class SearchForm(forms.Form):
     def value(self, name: str) -> Any:
         """A filter that is wrong is shown as wrong, and hides nothing."""
         return None if name in self.errors else self.cleaned_data[name]
-
-    def searched(self, rows: QuerySet, prefix: str = "") -> QuerySet:
-        for word in (self.value("q") or "").split():
-            rows = rows.filter(
-                Q(**{f"{prefix}name__icontains": word})
-                | Q(**{f"{prefix}record_number__icontains": word})
-            )
-        return rows
 
 
 class WorklistForm(SearchForm):

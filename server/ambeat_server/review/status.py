@@ -9,7 +9,7 @@ from ambeat_server.alerts.selectors import open_alerts
 from ambeat_server.corrections.selectors import review_of
 from ambeat_server.lib.digests import digest_of
 from ambeat_server.recordings.models import Recording
-from ambeat_server.review.worklist import QUIET_AFTER
+from ambeat_server.review.standing import QUIET_AFTER
 
 
 def status_of(recording: Recording) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from django.core.files.uploadedfile import UploadedFile
 
 from ambeat.checks import ECG_RATE_RANGE_HZ
 from ambeat_server.imports.models import Upload
+from ambeat_server.review.study_forms import ClockForm, ClockTimeField
+from ambeat_server.studies.placing import awaiting_study
 
 MAX_UPLOAD_BYTES = 32 * 10**9
 _LONGEST_NAME_BYTES = 240
@@ -35,6 +37,29 @@ class UploadForm(forms.Form):
         label="The file, or the files, of one recording",
         help_text="Choose WFDB's .hea and .dat together, and Polar's ECG and ACC together.",
     )
+
+
+class StartForm(ClockForm):
+    start = ClockTimeField(label="It began at", help_text="On the patient's clock.")
+
+
+class PlacingForm(ClockForm):
+    start = ClockTimeField(
+        label="It began at",
+        required=False,
+        help_text="On the patient's clock. Give it if the file has no start, or a wrong one.",
+    )
+    begins_study = forms.BooleanField(
+        label="It is the first recording of the ordered study",
+        required=False,
+        help_text="Whatever its date. With no start or no unit, it is the study's only recording.",
+    )
+
+    def __init__(self, *args: Any, upload: Upload) -> None:
+        is_undated = dict(upload.facts).get("Start") == "not given"
+        super().__init__(*args, zone=upload.patient.zone, initial={"begins_study": is_undated})
+        if awaiting_study(upload.patient_id) is None:
+            del self.fields["begins_study"]
 
 
 class OptionsForm(forms.Form):

@@ -1,17 +1,35 @@
 from django.urls import include, path
 
 from ambeat_server.reports.exports import EXPORTS
-from ambeat_server.review.views import alerts, corrections, lists, patient, report, uploads, viewer
+from ambeat_server.review.views import (
+    alerts,
+    corrections,
+    diary,
+    lists,
+    orders,
+    patient,
+    report,
+    study,
+    uploads,
+    viewer,
+)
 
 _of_a_patient = [
     path("", patient.patient, name="patient"),
     path("limits/", patient.limits, name="limits"),
+    path("order/", orders.order, name="order"),
+    path("code/", patient.issue_code, name="issue_code"),
+    path("diary/", diary.diary, name="diary"),
     path("alerts/", alerts.alerts, name="alerts"),
     path("alerts/criteria/", alerts.criteria, name="criteria"),
     path("alerts/acknowledge/", alerts.acknowledge, name="acknowledge"),
 ]
 _of_a_recording = [
     path("", viewer.viewer, name="viewer"),
+    path("study/", study.study, name="study"),
+    path("study/order/", orders.change, name="change_order"),
+    path("study/stop/", orders.stop, name="stop_study"),
+    path("study/hand-on/", study.hand_on, name="hand_on"),
     path("status/", viewer.status, name="status"),
     path("overview/", viewer.overview, name="overview"),
     path("strip/", viewer.strip, name="strip"),
@@ -27,6 +45,7 @@ _review = [
     path("worklist/", lists.worklist, name="worklist"),
     path("alerts/<uuid:alert_id>/", alerts.alert, name="alert"),
     path("patients/", lists.patients, name="patients"),
+    path("patients/new/", orders.enrol, name="enrol"),
     path("patients/<uuid:patient_id>/", include(_of_a_patient)),
     path("recordings/<uuid:recording_id>/", include(_of_a_recording)),
 ]

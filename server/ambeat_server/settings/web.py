@@ -102,6 +102,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "ambeat_server.signin.middleware.idle_timeout",
+    "ambeat_server.review.middleware.parts_lead_to_timelines",
     "axes.middleware.AxesMiddleware",
 ]
 

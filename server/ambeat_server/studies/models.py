@@ -1,4 +1,5 @@
 from datetime import datetime
+from uuid import UUID
 
 from django.conf import settings
 from django.db import models
@@ -52,6 +53,13 @@ class Study(Entity):
     @property
     def has_period(self) -> bool:
         return self.start_ns is not None
+
+    @property
+    def part_ids(self) -> list[UUID]:
+        """The recordings that hold its signal, oldest first."""
+        if not self.timeline.is_timeline:
+            return [self.timeline_id]
+        return [part.pk for part in self.timeline.parts.all()][::-1]
 
     @property
     def starts_at(self) -> datetime | None:

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from ambeat.simulate import Event
 from ambeat_server.alerts.models import Alert
-from ambeat_server.imports.hooks import import_withdrawing
+from ambeat_server.imports.hooks import import_delete
 from tests.support.alerting import at_a_later_time
 from tests.support.jobs import run_jobs
 from tests.support.reviewing import analysed, wearing
@@ -93,8 +93,7 @@ def test_an_alert_follows_a_symptom_that_is_moved_or_renamed(tap, patient, mailo
 def test_removing_an_import_keeps_the_alert_of_a_symptom_in_it(tap, patient):
     recording = analysed(patient, 60)
     tap("fainting", recording.start_ns + 30 * 10**9)
-    import_withdrawing(recording)
-    recording.delete()
+    import_delete(recording, patient.care_team.get())
     run_jobs()
     assert Alert.objects.get().detail == "No ECG from that time"
 

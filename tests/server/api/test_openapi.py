@@ -34,6 +34,7 @@ def test_no_operation_fails_or_strays_from_its_description(transactional_db):
         "calibration_id": world.calibration.pk,
         "name": "summary.json",
         "upload_id": world.upload.pk,
+        "study_id": world.recording.study.pk,
         "position": 0,
     }
     authorisation_at = {

@@ -39,14 +39,6 @@ def test_a_record_number_names_one_patient(admin, signed_in):
     assert Patient.objects.count() == 1
 
 
-def test_an_admin_plans_the_days_of_monitoring(admin, patient, signed_in):
-    client, url = signed_in(admin), f"/manage/patients/{patient.pk}/edit/"
-    for wrong in ({"monitoring_days": 0}, {"monitoring_start": "0026-01-01"}):
-        assert client.post(url, DETAILS | wrong).status_code == 200
-    assert "Until told to stop" in client.get(f"/manage/patients/{patient.pk}/").text
-    assert "14 days" in client.post(url, DETAILS | {"monitoring_days": 14}, follow=True).text
-
-
 def test_an_invitation_goes_only_to_its_owner_with_no_name_in_a_header(
     admin, signed_in, mailoutbox
 ):

@@ -87,10 +87,8 @@ def test_a_deleted_symptom_leaves_the_report_and_stays_on_record(
     assert not Symptom.with_deleted.exists()
 
 
-def test_the_phone_is_told_the_plan_and_the_clinics_number(phone, patient, settings):
+def test_the_phone_is_told_the_clinics_number_and_no_plan_without_an_order(phone, settings):
     settings.CLINIC_PHONE = "+44 20 7946 0000"
-    plan = {"monitoring_days": 14, "monitoring_start": "2026-05-28", "time_zone": "Europe/Berlin"}
-    Patient.objects.update(**plan)
     config = phone.get("/api/v1/device/config/").json()
-    assert (config["planned_days"], config["planned_start_ns"]) == (14, 1_779_919_200 * 10**9)
+    assert (config["planned_days"], config["planned_start_ns"]) == (None, None)
     assert (config["clinic_phone"], config["report_count"]) == ("+44 20 7946 0000", 0)

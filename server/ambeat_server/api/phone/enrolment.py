@@ -1,6 +1,5 @@
 """A phone's enrolment, settings and sign-out."""
 
-from datetime import datetime, time
 from typing import Any
 
 from django.conf import settings
@@ -17,8 +16,8 @@ from ambeat_server.api.errors import ApiError, errors
 from ambeat_server.api.phone.limits import LIMIT_STATUSES, LimitedApi
 from ambeat_server.clinic.models import Device, Movement
 from ambeat_server.clinic.phones import CodeRefusedError, device_enrol, device_revoke
-from ambeat_server.recordings.models import nanoseconds_of
 from ambeat_server.reports.models import SignedReport
+from ambeat_server.studies.periods import plan_for_phone
 
 _WRONG_CODES_AN_ADDRESS = 10
 
@@ -54,9 +53,8 @@ class ConfigSerializer(serializers.Serializer):
 
 
 def _config(device: Device) -> dict[str, Any]:
-    patient, start_ns = device.patient, None
-    if patient.monitoring_start is not None:
-        start_ns = nanoseconds_of(datetime.combine(patient.monitoring_start, time(), patient.zone))
+    patient = device.patient
+    days, start_ns = plan_for_phone(patient)
     return {
         "patient_id": patient.id,
         "patient_name": patient.name,
@@ -65,7 +63,7 @@ def _config(device: Device) -> dict[str, Any]:
         "limits": patient,
         "movements": Movement.objects.filter(in_use=True),
         "clinic_phone": settings.CLINIC_PHONE,
-        "planned_days": patient.monitoring_days,
+        "planned_days": days,
         "planned_start_ns": start_ns,
         "report_count": access.readable_by_phone(device, SignedReport).count(),
         "features": ["belt_off", "diary"],

@@ -1,5 +1,6 @@
 """What a phone reads back: daily summaries and signed reports."""
 
+from datetime import date
 from uuid import UUID
 
 from django.http import FileResponse
@@ -28,6 +29,10 @@ class Days(LimitedApi):
         device = request.auth
         audit(device, "days.view", patient_id=device.patient_id)
         days = days_of(device.patient_id, recordings=access.readable_by_phone(device, Recording))
+        # A timeline may hold earlier days, which an enrolment code must not open.
+        first = device.recordings.filter(start_known=True).last()
+        since = first.started_at.astimezone(device.patient.zone).date() if first else date.max
+        days = [day for day in days if day["date"] >= since]
         return Response(DaySerializer(days, many=True).data)
 
 

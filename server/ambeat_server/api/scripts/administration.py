@@ -31,7 +31,7 @@ def _serializer(name: str, model: type, *fields: str) -> type:
 
 
 class ListStaff(_AdminListApi):
-    """Admins and clinicians."""
+    """Admins, clinicians and technicians."""
 
     Query = PageQuery
     output = UserSerializer

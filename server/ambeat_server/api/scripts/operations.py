@@ -76,9 +76,12 @@ class ListApi(ReadApi):
     def rows(self) -> Sequence[Any]:
         raise NotImplementedError
 
+    def loaded(self, page: list[Any]) -> list[Any]:
+        return page
+
     def get(self, request: Request, **_: Any) -> Response:
         pagination = self.pagination_class()
-        page = pagination.paginate_queryset(self.rows(), request, self)
+        page = self.loaded(pagination.paginate_queryset(self.rows(), request, self))
         if self.action:
             audit_listing(request.user, self.action, filter(None, map(access.patient_id_of, page)))
         return pagination.get_paginated_response(self.output(page, many=True).data)

@@ -32,6 +32,14 @@ def fetch_recording(view: ReadApi, action: str) -> Recording:
     return access.fetch(view.request.user, _RECORDINGS, view.kwargs["recording_id"], action=action)
 
 
+def fetch_timeline(view: ReadApi, action: str) -> Recording:
+    """Return a recording that has a review of its own, and so is not a part."""
+    recording = fetch_recording(view, action)
+    if recording.timeline_id:
+        raise AmbeatError(f"This recording is reviewed in its timeline, {recording.timeline_id}.")
+    return recording
+
+
 def _analysis(view: ReadApi, action: str) -> Analysis:
     recording = fetch_recording(view, action)
     if (analysis := analysis_load(recording)) is None:
@@ -50,11 +58,15 @@ class RecordingRowSerializer(serializers.ModelSerializer):
     started_at = serializers.DateTimeField()
     duration_s = serializers.FloatField()
     is_live = serializers.BooleanField()
-    state = serializers.ChoiceField(Result.State.choices, source="result.state")
-    failure_reason = serializers.CharField(source="result.reason", allow_blank=True)
-    headline = serializers.CharField(source="result.headline", allow_blank=True)
+    timeline = serializers.UUIDField(
+        source="timeline_id", allow_null=True, help_text="The recording that it is a part of."
+    )
+    state = serializers.ChoiceField(Result.State.choices, source="whole.result.state")
+    failure_reason = serializers.CharField(source="whole.result.reason", allow_blank=True)
+    headline = serializers.CharField(source="whole.result.headline", allow_blank=True)
     is_reanalysing = serializers.BooleanField(
-        source="result.is_reanalysing", help_text="Results, if any, are those of the last analysis."
+        source="whole.result.is_reanalysing",
+        help_text="Results, if any, are those of the last analysis.",
     )
 
     class Meta:
@@ -62,15 +74,15 @@ class RecordingRowSerializer(serializers.ModelSerializer):
         fields = [
             *("id", "patient", "started_at", "start_known", "duration_s", "ecg_fs_hz", "belt"),
             *("imported", "simulated", "calibrated", "is_live", "last_data_at"),
-            *("state", "failure_reason", "headline", "is_reanalysing"),
+            *("state", "failure_reason", "headline", "is_reanalysing", "is_timeline", "timeline"),
         ]
 
 
 class ListRecordings(PatientRowsApi):
-    """Recordings, newest first."""
+    """Recordings, newest first. An ordered study's timeline stands for all of its parts."""
 
     output = RecordingRowSerializer
-    queryset = _RECORDINGS
+    queryset = _RECORDINGS.filter(timeline=None)
     action = "recording.list"
 
 

@@ -13,12 +13,12 @@ from ambeat_server import access
 from ambeat_server.alerts.history import history_of
 from ambeat_server.alerts.models import OPEN, Alert
 from ambeat_server.api.scripts.operations import ListApi, PatientPageQuery, PatientRowsApi, ReadApi
-from ambeat_server.api.scripts.recordings import RecordingRowSerializer, fetch_recording
+from ambeat_server.api.scripts.recordings import RecordingRowSerializer, fetch_timeline
 from ambeat_server.corrections.models import Correction, Review
 from ambeat_server.corrections.selectors import review_of
 from ambeat_server.imports.downloads import original_download
 from ambeat_server.imports.models import Upload
-from ambeat_server.review.worklist import worklist
+from ambeat_server.review.worklist import rows_of, worklist
 
 _URGENCY = "0 none, 1 routine, 2 important, 3 urgent."
 
@@ -28,6 +28,8 @@ class WorkItemSerializer(RecordingRowSerializer):
     open_alerts = serializers.IntegerField()
     to_review = serializers.BooleanField()
     is_quiet = serializers.BooleanField()
+    is_behind = serializers.BooleanField(source="study.is_behind", default=False)
+    is_handed_on = serializers.BooleanField()
 
     class Meta(RecordingRowSerializer.Meta):
         fields = [
@@ -36,6 +38,8 @@ class WorkItemSerializer(RecordingRowSerializer):
             "open_alerts",
             "to_review",
             "is_quiet",
+            "is_behind",
+            "is_handed_on",
         ]
 
 
@@ -46,7 +50,10 @@ class ListWork(ListApi):
     action = "worklist.view"
 
     def rows(self) -> Any:
-        return worklist(self.request.user)
+        return worklist(self.request.user, with_loose_alerts=False)
+
+    def loaded(self, page: list[Any]) -> list[Any]:
+        return rows_of(page)
 
 
 class AlertSerializer(serializers.ModelSerializer):
@@ -115,9 +122,10 @@ class ListCorrections(ListApi):
     """A recording's corrections in the order made, the undone ones included."""
 
     output = CorrectionSerializer
+    other_errors = (409,)
 
     def rows(self) -> Any:
-        corrections = fetch_recording(self, "correction.list").corrections
+        corrections = fetch_timeline(self, "correction.list").corrections
         return corrections.select_related("made_by", "undone_by").order_by("revision")
 
 
@@ -160,6 +168,7 @@ class GetReview(ReadApi):
     """The draft conclusion, and changes to the automatic choice of strips."""
 
     output = ReviewSerializer
+    other_errors = (409,)
 
     def get(self, request: Request, recording_id: UUID) -> Response:
-        return Response(self.output(review_of(fetch_recording(self, "review.view"))).data)
+        return Response(self.output(review_of(fetch_timeline(self, "review.view"))).data)

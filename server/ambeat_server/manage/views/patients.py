@@ -4,7 +4,7 @@ from uuid import UUID
 
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
@@ -14,6 +14,7 @@ from ambeat_server.accounts.models import User
 from ambeat_server.alerts.selectors import unreachable_people
 from ambeat_server.audit.services import audit_listing
 from ambeat_server.clinic.models import Device, Patient
+from ambeat_server.clinic.names import named
 from ambeat_server.clinic.patients import patient_account_close, patient_invite, patient_save
 from ambeat_server.manage.erasure import patient_erase
 from ambeat_server.manage.forms import EmailForm, EraseForm, PatientForm
@@ -33,7 +34,7 @@ def patient_list(request: HttpRequest) -> HttpResponse:
     if request.GET.get("show") == "unattended":
         patients = unattended
     if search := request.GET.get("q", "").strip():
-        patients = patients.filter(Q(name__icontains=search) | Q(record_number__icontains=search))
+        patients = patients.filter(named(search))
     page = page_of(request, patients.prefetch_related("care_team"))
     audit_listing(request.user, "patient.list", [patient.id for patient in page])
     context = {

@@ -1,6 +1,5 @@
 from uuid import UUID
 
-from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -9,8 +8,8 @@ from django.views.decorators.http import require_GET, require_POST
 from ambeat_server.access import administered, fetch_administered, for_admins
 from ambeat_server.audit.services import audit_listing
 from ambeat_server.clinic.models import Device, Patient
-from ambeat_server.clinic.phones import device_revoke, enrolment_code_issue, enrolment_link
-from ambeat_server.lib.qr import qr_image_uri
+from ambeat_server.clinic.phones import device_revoke
+from ambeat_server.ui.enrolment_codes import new_code_page
 from ambeat_server.ui.paging import page_of
 
 
@@ -27,16 +26,7 @@ def phone_list(request: HttpRequest) -> HttpResponse:
 @for_admins
 def issue_code(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = fetch_administered(request.user, Patient, patient_id)
-    code = enrolment_code_issue(patient=patient, by=request.user)
-    context = {
-        "patient": patient,
-        "code": code,
-        "link": enrolment_link(code),
-        "qr": qr_image_uri(enrolment_link(code)),
-        "address": settings.BASE_URL,
-        "expires_at": patient.enrolment_codes.latest("created_at").expires_at,
-    }
-    return render(request, "manage/code.html", context)
+    return new_code_page(request, patient, back="manage:patient")
 
 
 @require_POST

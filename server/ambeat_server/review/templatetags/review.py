@@ -16,9 +16,11 @@ from ambeat_server.alerts.models import Alert, Outcome, Verdict
 from ambeat_server.alerts.selectors import alert_mark
 from ambeat_server.clinic.models import Patient
 from ambeat_server.corrections.services import change_text
+from ambeat_server.imports.models import Upload
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.review.alert_strips import GRID_PATH
+from ambeat_server.studies.periods import day_of
 
 register = template.Library()
 register.filter("duration", wording.duration_text)
@@ -57,7 +59,24 @@ def in_zone_of(moment: datetime, patient: Patient) -> str:
 def began(recording: Recording) -> str:
     if recording.start_known:
         return in_zone_of(recording.started_at, recording.patient)
-    return f"Undated, imported {day_text(recording.created_at.astimezone(recording.patient.zone))}"
+    return f"Undated, imported {in_zone_of(recording.created_at, recording.patient)}"
+
+
+@register.filter
+def origin(recording: Recording) -> str:
+    """The name of the file that it came from, or else the belt's."""
+    uploaded = Upload.objects.filter(recording=recording).values_list("names", flat=True)
+    names = uploaded.first() if recording.imported else None
+    return ", ".join(names[:3]) if names else recording.belt
+
+
+@register.filter
+def length_text(recording: Recording) -> str:
+    study = getattr(recording, "study", None)
+    if study and study.is_open:
+        days = wording.count_text(study.planned_days, "day")
+        return f"Day {day_of(study)} of {study.planned_days}" if study.first_signal_ns else days
+    return wording.duration_text(recording.duration_s) + " so far" * recording.is_live
 
 
 @register.filter

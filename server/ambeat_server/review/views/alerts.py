@@ -88,7 +88,7 @@ def acknowledge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     return redirect(back if is_own else reverse("review:patient", args=[person.pk]))
 
 
-@access.for_staff
+@access.for_clinicians
 @require_http_methods(["GET", "POST"])
 def criteria(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     person = access.fetch(request.user, Patient, patient_id, action="criteria.view")

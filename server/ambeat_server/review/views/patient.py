@@ -1,4 +1,4 @@
-"""One patient: recordings, trends, rate limits and alerts."""
+"""One patient: studies, trends, rate limits and alerts."""
 
 from uuid import UUID
 
@@ -17,9 +17,10 @@ from ambeat_server.recordings.selectors import symptoms_placed
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.selectors import days_of
 from ambeat_server.review.forms import LimitsForm
+from ambeat_server.review.standing import with_standing
 from ambeat_server.review.trends import DAYS_SHOWN, trend_charts
 from ambeat_server.review.views.alerts import alerts_of
-from ambeat_server.review.worklist import with_standing
+from ambeat_server.ui.enrolment_codes import new_code_page
 
 _RECORDINGS_A_PAGE = 10
 _LATEST = 5
@@ -33,7 +34,7 @@ def patient(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     return _patient_page(request, person, limits)
 
 
-@access.for_staff
+@access.for_clinicians
 @require_POST
 def limits(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     person = access.fetch(request.user, Patient, patient_id, action="patient.view")
@@ -46,8 +47,17 @@ def limits(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     return redirect("review:patient", person.pk)
 
 
+@access.for_staff
+@require_POST
+def issue_code(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    person = access.fetch(request.user, Patient, patient_id, action="patient.view")
+    return new_code_page(request, person, back="review:patient")
+
+
 def _patient_page(request: HttpRequest, person: Patient, form: LimitsForm) -> HttpResponse:
-    recordings = Paginator(with_standing(person.recordings.all()), _RECORDINGS_A_PAGE)
+    recordings = Paginator(
+        with_standing(person.recordings.filter(timeline=None)), _RECORDINGS_A_PAGE
+    )
     days = days_of(person.pk)[-DAYS_SHOWN:]
     context = {
         "patient": person,

@@ -15,9 +15,10 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.reports.exports import EXPORTS
 from ambeat_server.results.selectors import results_of
-from ambeat_server.review.worklist import with_standing
+from ambeat_server.review.standing import with_standing
 
-RECORDINGS = Recording.objects.select_related("patient", "result")
+# A part is reviewed in its timeline.
+RECORDINGS = Recording.objects.filter(timeline=None).select_related("patient", "result")
 
 
 def fetch_recording(request: HttpRequest, recording_id: UUID, action: str) -> Recording:

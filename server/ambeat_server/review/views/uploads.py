@@ -15,9 +15,11 @@ from ambeat_server import access
 from ambeat_server.clinic.models import Patient
 from ambeat_server.imports import services
 from ambeat_server.imports.downloads import original_download
+from ambeat_server.imports.hooks import has_signed_report
 from ambeat_server.imports.models import Upload
 from ambeat_server.results.models import Result
-from ambeat_server.review.upload_forms import OptionsForm, UploadForm
+from ambeat_server.review.upload_forms import OptionsForm, PlacingForm, StartForm, UploadForm
+from ambeat_server.studies.dating import can_be_dated, import_date
 from ambeat_server.ui.paging import page_of
 
 
@@ -33,7 +35,10 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 def _upload(request: HttpRequest, patient: Patient) -> HttpResponse:
     form = UploadForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
     if not form.is_valid():
-        page = page_of(request, patient.uploads.defer("preview").select_related("uploaded_by"))
+        page = page_of(
+            request,
+            patient.uploads.defer("preview").select_related("uploaded_by", "recording__patient"),
+        )
         context = {"patient": patient, "form": form, "page": page, "formats": FORMAT_NAMES}
         return render(request, "imports/upload.html", context)
     saved, is_new = services.upload_save(
@@ -54,7 +59,10 @@ def _upload(request: HttpRequest, patient: Patient) -> HttpResponse:
 @access.for_staff
 def detail(request: HttpRequest, upload_id: UUID) -> HttpResponse:
     row = access.fetch(request.user, Upload, upload_id, action="upload.view")
-    form = OptionsForm(request.POST or None, upload=row)
+    is_dating = "date" in request.POST
+    posted, dated = (None, request.POST) if is_dating else (request.POST or None, None)
+    form, placing = OptionsForm(posted, upload=row), PlacingForm(posted, upload=row)
+    dating = StartForm(dated, zone=row.patient.zone)
     try:
         if "discard" in request.POST or "withdraw" in request.POST:
             act = (
@@ -62,26 +70,38 @@ def detail(request: HttpRequest, upload_id: UUID) -> HttpResponse:
             )
             act(upload=row, by=request.user)
             return redirect("imports:upload", row.patient_id)
-        if form.is_valid():
-            go_on = services.upload_accept if "accept" in request.POST else services.upload_reread
-            go_on(upload=row, options=form.options(), by=request.user)
+        if row.recording and dating.is_valid():
+            import_date(recording=row.recording, by=request.user, **dating.cleaned_data)
+            return redirect("imports:detail", row.pk)
+        if form.is_valid() and placing.is_valid():
+            given = {"upload": row, "options": form.options(), "by": request.user}
+            if "accept" in request.POST:
+                services.upload_accept(**given, **placing.cleaned_data)
+            else:
+                services.upload_reread(**given)
             return redirect("imports:detail", row.pk)
     except AmbeatError as error:
         messages.error(request, str(error))
     twins = access.visible(request.user, Upload).filter(digest=row.digest).exclude(pk=row.pk)
     context = {"upload": row, "form": form, "has_twin": twins.exists(), **_progress(row)}
+    context |= {
+        "placing": placing,
+        "dating": row.recording and can_be_dated(row.recording) and dating,
+    }
     return render(request, "imports/detail.html", context)
 
 
 def _progress(row: Upload) -> dict[str, object]:
     if row.recording is None:
         return {"is_working": not row.can_change}
-    result = row.recording.result
-    blocks = row.recording.blocks.aggregate(
-        all=Count("pk"), done=Count("pk", filter=Q(pending=False))
-    )
+    whole = row.recording.whole
+    result = whole.result
+    blocks = whole.blocks.aggregate(all=Count("pk"), done=Count("pk", filter=Q(pending=False)))
     is_working = result.state not in (Result.State.FINAL, Result.State.FAILED)
-    return {"is_working": is_working, "result": result, "blocks": blocks}
+    # A study that is still running has no final analysis to wait for.
+    is_working = is_working and not (whole.is_live and blocks["done"] == blocks["all"] > 0)
+    progress = {"is_working": is_working, "result": result, "blocks": blocks}
+    return progress | {"is_signed": has_signed_report(row.recording)}
 
 
 @require_GET

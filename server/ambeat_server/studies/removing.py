@@ -1,0 +1,67 @@
+"""Taking an import out of the record, with all that was found in it or said of it."""
+
+from collections.abc import Callable
+
+from ambeat_server.accounts.models import User
+from ambeat_server.alerts.moving import episodes_drop
+from ambeat_server.alerts.symptoms import symptom_alerts_detach
+from ambeat_server.corrections.reviews import locked_review, review_advance
+from ambeat_server.corrections.selectors import corrections_in_force
+from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.timelines import parts_of, timeline_refresh
+from ambeat_server.results.planning import blocks_plan, recording_load_locked
+from ambeat_server.results.resetting import analysis_forget
+from ambeat_server.studies.models import Study
+from ambeat_server.studies.orders import timeline_create
+from ambeat_server.studies.periods import now_ns, patient_lock, period_update
+
+
+def recording_delete(recording: Recording, by: User) -> None:
+    """Delete an import. The order that it answered stays, and so do the other parts."""
+    patient_lock(recording.patient_id)
+    recording = Recording.objects.get(pk=recording.pk)
+    symptom_alerts_detach(recording.whole)
+    if recording.timeline_id:
+        return _part_delete(recording, by)
+    if study := Study.objects.filter(timeline=recording).exclude(ordered_by=None).first():
+        study.start_ns, study.handed_on_at = now_ns(), None
+        study.timeline = timeline_create(recording.patient, study.start_ns)
+        study.save()
+        period_update(study)
+    recording.delete()
+
+
+def _part_delete(part: Recording, by: User) -> None:
+    timeline = part.whole
+
+    def bounds_s(recording: Recording) -> tuple[float, float]:
+        start_s = (recording.start_ns - timeline.start_ns) / 1e9
+        return start_s, start_s + recording.duration_s
+
+    others = [each for each in parts_of(timeline) if each != part]
+    start_s, end_s = bounds_s(part)
+
+    def is_gone(time_s: float) -> bool:
+        is_covered = any(first_s <= time_s <= last_s for first_s, last_s in map(bounds_s, others))
+        return start_s <= time_s <= end_s and not is_covered
+
+    _review_clear(timeline, is_gone, by)
+    timeline = recording_load_locked(timeline.pk)
+    episodes_drop(timeline, is_gone)
+    part.delete()
+    timeline_refresh(timeline, others)
+    analysis_forget(timeline, start_s, end_s)
+    period_update(Study.objects.get(timeline=timeline))
+    blocks_plan(timeline.pk, changed_ns=(part.start_ns, part.end_ns))
+
+
+def _review_clear(timeline: Recording, is_gone: Callable[[float], bool], by: User) -> None:
+    """A confirmed or added episode would otherwise outlive the signal that it was seen in."""
+    with locked_review(timeline) as review:
+        made = [each.pk for each in corrections_in_force(timeline) if is_gone(each.time_s)]
+        strips = [each for each in review.added_strips if not is_gone(each["start_s"])]
+        if made or strips != review.added_strips:
+            corrections_in_force(timeline).filter(pk__in=made).update(undone_by=by)
+            review.added_strips = strips
+            text = "Removed an uploaded file, with its corrections."
+            review_advance(review, by=by, action="correction.undo", text=text)
