@@ -23,6 +23,7 @@ _FAILED_CODES_A_USER = 5
 _HOME_OF = {
     Role.ADMIN: "manage:patients",
     Role.CLINICIAN: "review:worklist",
+    Role.TECHNICIAN: "review:worklist",
     Role.PATIENT: "myhealth:home",
 }
 
