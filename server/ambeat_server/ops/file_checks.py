@@ -25,7 +25,7 @@ from ambeat_server.storage.files import file_read
 
 _ROWS_AT_ONCE = 200
 _PDF_STREAM = re.compile(
-    rb"/Filter \[ (/ASCII85Decode )?/FlateDecode \].*?/Length (\d+).*?stream\r?\n(.*?)endstream",
+    rb"/Filter [\[ ]*(/ASCII85Decode )?/FlateDecode.*?/Length (\d+).*?stream\r?\n(.*?)endstream",
     re.DOTALL,
 )
 

@@ -8,9 +8,9 @@ from django.core.management import CommandError, call_command
 from ambeat import train_movement_model
 from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.imports.services import upload_save
-from ambeat_server.ops.file_checks import files_check
+from ambeat_server.ops.file_checks import _PDF_STREAM, files_check
 from ambeat_server.results.strips import strips_prepare
-from ambeat_server.storage.files import file_write
+from ambeat_server.storage.files import file_read, file_write
 from tests.support.movement import simulated_examples
 from tests.support.reviewing import Reviewer, analysed
 
@@ -31,6 +31,8 @@ def test_every_kind_of_file_is_found_missing_or_damaged(patient, clinician, sign
     call_command("check_files")
     names = {each.kind: each.name for each in files_check()}
     assert names.keys() == KINDS
+    pdf = file_read(names["signed report"])
+    assert len(_PDF_STREAM.findall(pdf)) == pdf.count(b"endstream")
     for kind, name in names.items():
         path = Path(default_storage.path(f"{name}/0" if kind == "upload" else name))
         data = bytearray(sound := path.read_bytes())
