@@ -31,6 +31,7 @@ class Fault(StrEnum):
     FLAT = "flat"
     LEAD_OFF = "lead_off"
     NO_BEATS = "no_beats"
+    ALIKE = "alike"
 
     @property
     def advice(self) -> str:
@@ -44,6 +45,7 @@ _ADVICE = {
     Fault.FLAT: "The signal was flat. Moisten the electrodes and tighten the belt.",
     Fault.LEAD_OFF: "The belt lost contact. Moisten the electrodes and tighten the belt.",
     Fault.NO_BEATS: "No heartbeat was found. Check that the belt lies snugly on bare skin.",
+    Fault.ALIKE: "It looked the same as another movement. Make it more clearly, or skip it.",
 }
 _FAULT_OF_CAUSE = {Cause.GAP: Fault.GAP, Cause.LEAD_OFF: Fault.LEAD_OFF, Cause.FLAT: Fault.FLAT}
 

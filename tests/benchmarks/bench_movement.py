@@ -1,6 +1,7 @@
 """Movement from the ECG: each method, unknown movements, the accelerometer and speed."""
 
 import time
+from itertools import combinations
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ambeat.simulate import simulate
 from ambeat.source import RecordingSource
 from tests.benchmarks.tables import print_table
 from tests.support import movement as data
-from training.datasets import BELT_RATE_HZ, read_index, read_signals, record_names
+from training.datasets import BELT_RATE_HZ, read_index, read_signals, record_names, resample
 
 SPLITS = {
     "Same wearing": data.same_wearing,
@@ -127,6 +128,45 @@ def print_comparisons():
     )
 
 
+def unchanged_recordings(folder):
+    """Yield 90 s of each record, from a minute that chose no threshold."""
+    for name in record_names(folder):
+        signals, fs_hz = read_signals(folder, name)
+        if len(signals) >= 290 * fs_hz:
+            ecg_mv = signals[round(200 * fs_hz) : round(290 * fs_hz), 0]
+            yield Recording(resample(ecg_mv, fs_hz, BELT_RATE_HZ), BELT_RATE_HZ)
+
+
+def print_refusals():
+    wearings = [
+        data.belt_examples(person, [electrode], BELT_RATE_HZ)
+        for person in data.people()
+        for electrode in data.ELECTRODES
+    ]
+    sets = {
+        "belt_activity, five movements of 60 s": wearings,
+        "belt_activity, five movements of 45 s": [data.cut(each, 0, 0.75) for each in wearings],
+        "belt_activity, five movements of 20 s": [data.cut(each, 0, 1 / 3) for each in wearings],
+        "belt_activity, any two movements of 45 s": [
+            data.cut(dict(pair), 0, 0.75)
+            for each in wearings
+            for pair in combinations(each.items(), 2)
+        ],
+        "belt_activity, one movement cut in two": [
+            data.cut_in_two(recording) for each in wearings for (recording,) in each.values()
+        ],
+        **{
+            f"{folder}, 90 s cut in two": list(map(data.cut_in_two, unchanged_recordings(folder)))
+            for folder in ("mitdb", "qtdb", "nsrdb", "exercise")
+        },
+    }
+    print_table(
+        "Calibrations refused because their movements do not differ, 130 Hz",
+        ["Calibration", "Refused", "Of"],
+        [[name, sum(map(data.is_refused, each)), len(each)] for name, each in sets.items()],
+    )
+
+
 def mean_recall(trials):
     right_s, total_s = {}, {}
     for model, tests in trials:
@@ -210,6 +250,7 @@ def main():
     print_timeline()
     print_unknown()
     print_comparisons()
+    print_refusals()
     print_other_sets()
     print_speed()
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from ambeat import Recording
+from ambeat.movement import CalibrationError, check_movements_differ
 from ambeat.simulate import Event, simulate
 from ambeat.source import RecordingSource
 from training.datasets import read_index, read_signals, resample
@@ -59,6 +60,19 @@ def cut(examples, start_share, end_share):
         ]
         for label, recordings in examples.items()
     }
+
+
+def cut_in_two(recording):
+    whole = {"first": [recording]}
+    return {"first": cut(whole, 0, 0.5)["first"], "second": cut(whole, 0.5, 1)["first"]}
+
+
+def is_refused(examples):
+    try:
+        check_movements_differ(examples)
+    except CalibrationError:
+        return True
+    return False
 
 
 def pooled(groups):

@@ -2,15 +2,23 @@
 
 from ambeat.artifacts.subspaces import PcaModel
 from ambeat.calibration import CalibrationError
-from ambeat.movement.catalogue import DEFAULT_MOVEMENTS, UNKNOWN, Movement, movement_name
+from ambeat.movement.catalogue import (
+    DEFAULT_MOVEMENTS,
+    UNKNOWN,
+    Movement,
+    movement_key,
+    movement_name,
+)
 from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
 from ambeat.movement.training import (
     Comparison,
     Examples,
+    check_movements_differ,
     compare_calibrations,
     train_from_wearings,
     train_movement_model,
     train_pooled_model,
+    validate_methods,
 )
 from ambeat.movement.validation import Validation
 
@@ -26,9 +34,12 @@ __all__ = [
     "MovementModel",
     "PcaModel",
     "Validation",
+    "check_movements_differ",
     "compare_calibrations",
+    "movement_key",
     "movement_name",
     "train_from_wearings",
     "train_movement_model",
     "train_pooled_model",
+    "validate_methods",
 ]

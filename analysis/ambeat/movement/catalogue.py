@@ -1,5 +1,6 @@
 """The eight movements of Pawar et al. (2007), a clinic's default list, and their hierarchy."""
 
+import unicodedata
 from typing import NamedTuple
 
 UNKNOWN = "unknown"
@@ -65,5 +66,34 @@ def movement_name(label: str) -> str:
         if set(keys) == set(family):
             return name
     names = [_NAMES.get(key, key.replace("_", " ")) for key in keys]
-    text = " or ".join([names[0], *(name[:1].lower() + name[1:] for name in names[1:])])
-    return text[:1].upper() + text[1:]
+    text = " or ".join([names[0], *map(_in_mid_sentence, names[1:])])
+    return text[:1].title() + text[1:]
+
+
+def movement_key(name: str) -> str:
+    """Make the label for a movement that a clinic has named, in any script.
+
+    Parameters
+    ----------
+    name
+        Its name for people.
+
+    Returns
+    -------
+    str
+        A label from which `movement_name` gives the name back. A "+" becomes "&".
+
+    Examples
+    --------
+    >>> movement_key("Tiefes Bücken")
+    'tiefes_Bücken'
+    """
+    words = unicodedata.normalize("NFC", name).replace(MERGED_BY, "&").replace("_", " ").split()
+    return _in_mid_sentence("_".join(words))
+
+
+def _in_mid_sentence(name: str) -> str:
+    """Lower the first letter, unless that spoils an abbreviation or cannot be undone."""
+    first, rest = name[:1], name[1:]
+    is_plain = first.lower().title() == first and not rest[:1].isupper()
+    return first.lower() + rest if is_plain else name

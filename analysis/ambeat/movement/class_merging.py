@@ -4,6 +4,7 @@ The paper merges by inspection and trains the joined class afresh. Here a rule d
 members keep their own models while their chances are added.
 """
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -17,20 +18,34 @@ _CONFUSED = 0.25
 
 
 def merge_confused(
-    labels: tuple[str, ...], held_out_s: np.ndarray, taught_s: np.ndarray
+    labels: tuple[str, ...],
+    held_out_s: np.ndarray,
+    taught_s: np.ndarray,
+    alike: Iterable[tuple[str, str]] = (),
 ) -> Classes:
     """Return the classes to report, given confusion matrices of held-out and training signal.
 
     Movements of one family merge when they are confused on held-out signal. Any others, including a
-    clinic's own, merge only when they are confused even on the training signal.
+    clinic's own, merge only when they are confused even on the training signal, or are ``alike``.
     """
-    held_out, taught = _shares(held_out_s), _shares(taught_s)
-    leader = np.arange(len(labels))
+    held_out, taught, pairs = _shares(held_out_s), _shares(taught_s), list(alike)
     for one, other in combinations(range(len(labels)), 2):
-        related = any({labels[one], labels[other]} <= set(family) for family in FAMILIES.values())
-        shares = held_out if related else taught
+        pair = (labels[one], labels[other])
+        shares = held_out if are_related(pair) else taught
         if (shares[one, other] + shares[other, one]) / 2 >= _CONFUSED:
-            leader[leader == leader[other]] = leader[one]
+            pairs.append(pair)
+    return joined(labels, pairs)
+
+
+def are_related(pair: tuple[str, str]) -> bool:
+    return any(set(pair) <= set(family) for family in FAMILIES.values())
+
+
+def joined(labels: tuple[str, ...], pairs: Iterable[tuple[str, str]]) -> Classes:
+    """Group the labels so that the two of each pair share a class."""
+    leader = np.arange(len(labels))
+    for one, other in pairs:
+        leader[leader == leader[labels.index(other)]] = leader[labels.index(one)]
     return tuple(
         tuple(label for label, its in zip(labels, leader, strict=True) if its == each)
         for each in dict.fromkeys(leader)

@@ -7,7 +7,7 @@ a calibrated movement whenever there are beats.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -55,6 +55,15 @@ class PawarClassifier(PcaModel):
         """Turn mean errors into scores, of which the lowest wins (equation 8)."""
         return np.log(errors)
 
+    @classmethod
+    def _typical(cls, errors: np.ndarray) -> np.ndarray:
+        """Return each class's error over some held-out beats."""
+        return errors.mean(axis=0)
+
+    def _around(self, errors: np.ndarray, beat_s: np.ndarray, at_s: np.ndarray) -> np.ndarray:
+        """Return each class's error over the 30 beats around each time."""
+        return mean_over_beats(errors, beat_s, at_s)
+
     @property
     def pca(self) -> PcaModel:
         return PcaModel(self.labels, self.means, self.eigenvectors)
@@ -64,7 +73,7 @@ class PawarClassifier(PcaModel):
         errors = self.errors(self.polarity(vectors, beat_s) * vectors).clip(_LEAST_ERROR)
         single, decided = (
             np.eye(len(self.labels))[self.misfits(each, self.usual_errors).argmin(axis=1)]
-            for each in (errors, mean_over_beats(errors, beat_s, stretch.cell_s))
+            for each in (errors, self._around(errors, beat_s, stretch.cell_s))
         )
         return with_unknown(0.49 * mean_over_beats(single, beat_s, stretch.cell_s) + 0.51 * decided)
 
@@ -81,21 +90,38 @@ class PawarClassifier(PcaModel):
         model = cls._subspaces(classes, fold)
         tests = [vectors[folds == fold] for vectors, folds in classes.values()]
         errors = [
-            [model.keeping(count).errors(test).mean(axis=0) for test in tests]
+            [cls._typical(model.keeping(count).errors(test)) for test in tests]
             for count in _EIGENVECTOR_COUNTS
         ]
         return np.clip(errors, _LEAST_ERROR, None)
 
 
+@dataclass(frozen=True, eq=False)
 class ScaledPawarClassifier(PawarClassifier):
-    """The paper's method with two repairs.
+    """The paper's method with three repairs.
 
     The smallest error favours quiet classes, whose mean beat is cleanest, so each error is judged
-    against its class's usual one, as a Gaussian likelihood would. And the heart rate drifts during
-    a movement, so training also sees each epoch cut 6% wider and narrower.
+    against its class's usual one, as a Gaussian likelihood would. The heart rate drifts during a
+    movement, so training also sees each epoch cut 6% wider and narrower. And one jolt or misplaced
+    beat can outweigh the other 29 in a mean of squared errors, so the mean is geometric.
     """
 
+    # False in a stored model whose usual errors are plain means, which must decide as it did.
+    is_geometric: np.ndarray = field(default_factory=lambda: np.array([False]))
     widths = (0.94, 1.0, 1.06)
+
+    @classmethod
+    def fit(cls, examples: Sequence[Example]) -> Self:
+        return replace(super().fit(examples), is_geometric=np.array([True]))
+
+    @classmethod
+    def _typical(cls, errors: np.ndarray) -> np.ndarray:
+        return np.exp(np.log(errors.clip(_LEAST_ERROR)).mean(axis=0))
+
+    def _around(self, errors: np.ndarray, beat_s: np.ndarray, at_s: np.ndarray) -> np.ndarray:
+        if not self.is_geometric.all():
+            return mean_over_beats(errors, beat_s, at_s)
+        return np.exp(mean_over_beats(np.log(errors), beat_s, at_s))
 
     @staticmethod
     def misfits(errors: np.ndarray, usual_errors: np.ndarray) -> np.ndarray:

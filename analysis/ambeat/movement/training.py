@@ -1,6 +1,7 @@
 """Training, validating and comparing movement models."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,9 @@ from ambeat.calibration import CalibrationError, Fault, find_fault, shows_beats
 from ambeat.checks import choose_method
 from ambeat.errors import InputError
 from ambeat.movement.catalogue import UNKNOWN
-from ambeat.movement.class_merging import merge_confused
+from ambeat.movement.class_merging import are_related, joined, merge_confused
 from ambeat.movement.classifier import Classes, Classifier, Example, labels_of
+from ambeat.movement.likeness import ALIKE, CLEARLY_APART, separations
 from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
 from ambeat.movement.pawar import PawarClassifier, ScaledPawarClassifier
 from ambeat.movement.recording_with_beats import Stretch
@@ -76,7 +78,7 @@ def train_movement_model(examples: Examples, *, method: str = DEFAULT_METHOD) ->
     method
         ``"cadence"`` learns each movement's rhythm, and uses the accelerometer if there is one.
         ``"pawar"`` and ``"gabor"`` are the methods of Pawar and Kher, and ``"pca"`` is Pawar's
-        with two repairs.
+        with three repairs.
 
     Returns
     -------
@@ -86,8 +88,8 @@ def train_movement_model(examples: Examples, *, method: str = DEFAULT_METHOD) ->
     Raises
     ------
     CalibrationError
-        A recording is too short, interrupted, flat, off the skin or without beats. The error names
-        every movement to repeat.
+        A recording is too short, interrupted, flat, off the skin or without beats, or the
+        movements do not differ. The error names every movement to repeat.
     InputError
         The examples are malformed or hold fewer than two movements, or the method is unknown.
     """
@@ -154,6 +156,67 @@ def train_pooled_model(
     return _train(examples, method, ANOTHER_PERSON)
 
 
+def validate_methods(
+    groups: Sequence[Examples], *, pooled: bool = False
+) -> dict[str, Validation | None]:
+    """Score every method on the same held-out signal, with the same classes.
+
+    Parameters
+    ----------
+    groups
+        One set of examples, as for `train_movement_model`, for each wearing.
+    pooled
+        True if each set is another person's.
+
+    Returns
+    -------
+    dict
+        Each method's validation, or None if it cannot be trained. Only movements that do not differ
+        are merged, so no method gains by merging more. Its model may therefore score higher.
+
+    Raises
+    ------
+    CalibrationError, InputError
+        As for `train_movement_model`.
+    """
+    examples = _accept(groups)
+    classes = joined(labels_of(examples), _alike_pairs(examples))
+    between_groups = ANOTHER_PERSON if pooled else ANOTHER_WEARING
+    kind = between_groups if spans_groups(examples) else SAME_WEARING
+    validations: dict[str, Validation | None] = dict.fromkeys(METHODS)
+    for method, classifier in METHODS.items():
+        with suppress(CalibrationError):
+            trials = [(classifier.fit(taught), tests) for taught, tests in folds(examples)]
+            seconds = _confusion_s(trials, classes)
+            validations[method] = Validation(kind, class_labels(classes), seconds)
+    return validations
+
+
+def check_movements_differ(examples: Examples) -> None:
+    """Refuse a calibration in which any movement looks like another, as if it had not been made.
+
+    Training is more lenient: it merges such movements while two classes remain.
+
+    Parameters
+    ----------
+    examples
+        One wearing's examples, as for `train_movement_model`. One movement is enough.
+
+    Raises
+    ------
+    CalibrationError
+        It names the movements that are alike. Those of one family, such as the left arm and the
+        right, may be alike if another movement differs from them.
+    InputError
+        The examples are malformed.
+    """
+    accepted = _accept([examples], fewest=1)
+    if len(examples) > 1:
+        pairs = [pair for pair in _alike_pairs(accepted) if not are_related(pair)]
+        if alike := [label for label in examples if any(label in pair for pair in pairs)]:
+            raise CalibrationError(dict.fromkeys(alike, Fault.ALIKE))
+
+
 def compare_calibrations(
     earlier: Sequence[Examples], latest: Examples, *, method: str = DEFAULT_METHOD
 ) -> Comparison:
@@ -203,14 +266,25 @@ def _train(examples: Sequence[Example], method: str, kind: str) -> MovementModel
     pca = (classifier if is_pca else ScaledPawarClassifier.fit(examples)).pca
     if unlearned := [x for x in labels if x not in classifier.labels or x not in pca.labels]:
         raise CalibrationError(dict.fromkeys(unlearned, Fault.NO_BEATS))
+    alike = _alike_pairs(examples)
     trials = [(fit(taught), tests) for taught, tests in folds(examples)]
     apart = unmerged(labels)
     held_out_s = _confusion_s(trials, apart)
-    classes = merge_confused(labels, held_out_s, confusion_s(classifier, examples, apart))
+    classes = merge_confused(labels, held_out_s, confusion_s(classifier, examples, apart), alike)
+    if len(classes) == 1:  # which would be right every time
+        classes = joined(labels, alike)
     if classes != apart:
         held_out_s = _confusion_s(trials, classes)
     validation = Validation(kind, class_labels(classes), held_out_s)
     return MovementModel(method, validation, pca, classifier, classes)
+
+
+def _alike_pairs(examples: Sequence[Example]) -> list[tuple[str, str]]:
+    """Return the movements that do not differ. Raise `CalibrationError` if none clearly does."""
+    labels, apart = labels_of(examples), separations(examples)
+    if len(joined(labels, (pair for pair in apart if apart[pair] < CLEARLY_APART))) == 1:
+        raise CalibrationError(dict.fromkeys(labels, Fault.ALIKE))
+    return [pair for pair in apart if apart[pair] < ALIKE]
 
 
 def _confusion_s(

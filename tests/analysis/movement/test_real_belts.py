@@ -16,7 +16,7 @@ pytestmark = needs_data("belt_activity")
         (data.same_wearing, "cadence", 0.96),
         (data.another_wearing, "cadence", 0.85),
         (data.another_person, "cadence", 0.8),
-        (data.same_wearing, "pca", 0.82),
+        (data.same_wearing, "pca", 0.88),
     ],
 )
 def test_mean_recall(split, method, floor):
@@ -35,3 +35,10 @@ def test_running_is_unknown_to_a_model_that_never_saw_it():
         running = {"run8": examples.pop("run8")}
         spans += [span for _, span in data.predict_clips(train_movement_model(examples), running)]
     assert sum(span.label == "unknown" for span in spans) >= 0.75 * len(spans)
+
+
+def test_real_calibrations_are_accepted_and_one_movement_cut_in_two_is_not():
+    wearings = [data.belt_examples(person, ["textile"], 130) for person in data.people()]
+    assert not any(map(data.is_refused, wearings))
+    unchanged = [data.cut_in_two(each) for worn in wearings for (each,) in worn.values()]
+    assert sum(map(data.is_refused, unchanged)) >= 0.9 * len(unchanged)

@@ -2,17 +2,23 @@ import numpy as np
 import pytest
 
 from ambeat import AmbeatError, Recording, train_movement_model
+from ambeat.container import pack, unpack
 from ambeat.movement import (
     DEFAULT_MOVEMENTS,
     METHODS,
     CalibrationError,
+    MovementModel,
     Validation,
+    check_movements_differ,
     compare_calibrations,
+    movement_key,
     movement_name,
     train_from_wearings,
     train_pooled_model,
+    validate_methods,
 )
 from ambeat.movement.class_merging import merge_confused
+from ambeat.source import RecordingSource
 from tests.support.movement import moving, share_labelled, simulated_examples
 
 
@@ -80,6 +86,66 @@ def test_movements_that_cannot_be_told_apart_are_merged(examples):
     assert share_labelled(model.predict(moving("both_arms", seed=52)), model.labels[1]) == 1
     assert movement_name(model.labels[1]) == "Left arm or right arm"
     assert movement_name("left_arm+right_arm+both_arms") == "Arm movement"
+
+
+def in_turn(recording, labels):
+    """Teach one recording as if each part of it were another movement."""
+    source, each_s = RecordingSource(recording), recording.duration_s / len(labels)
+    return {
+        label: [source.window(number * each_s, (number + 1) * each_s).recording]
+        for number, label in enumerate(labels)
+    }
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_unchanged_recording_is_refused_by_every_method(method):
+    with pytest.raises(CalibrationError, match="same as another movement") as refusal:
+        train_movement_model(in_turn(moving("walking", 60), ("a", "b")), method=method)
+    assert refusal.value.repeat == ("a", "b")
+
+
+def test_noise_that_grows_steadily_is_no_movement():
+    ecg_mv = moving("rest", 90).ecg_mv
+    noise_mv = np.random.default_rng(0).normal(size=len(ecg_mv))
+    drying = Recording(ecg_mv + noise_mv * np.geomspace(0.005, 0.1, len(ecg_mv)), 130)
+    with pytest.raises(CalibrationError, match="same as another movement"):
+        train_movement_model(in_turn(drying, ("a", "b")))
+
+
+def test_two_alike_among_others_are_never_scored_as_told_apart(examples):
+    mixed = {"walking": examples["walking"], **in_turn(moving("rest", 60), ("a", "b"))}
+    assert train_movement_model(mixed).validation.labels == ("walking", "a+b")
+    with pytest.raises(CalibrationError) as refusal:
+        check_movements_differ(mixed)
+    assert refusal.value.repeat == ("a", "b")
+    check_movements_differ(
+        {"walking": mixed["walking"], "left_arm": mixed["a"], "right_arm": mixed["b"]}
+    )
+
+
+def test_every_method_is_validated_on_the_same_signal(examples, model):
+    validations = validate_methods([examples])
+    assert list(validations) == list(METHODS)
+    assert validations[model.method].to_json() == model.validation.to_json()
+    assert len({each.confusion.sum() for each in validations.values()}) == 1
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Tiefes Bücken", "झुकना", "弯腰", "الانحناء", "Наклон", "İleri eğilme", "მოხრა", "CPR (2 min)"],
+)
+def test_a_name_in_any_script_comes_back_from_its_key(name):
+    assert movement_name(movement_key(name)) == name
+
+
+def test_a_pca_model_stored_with_plain_means_still_decides_by_them(examples):
+    facts, tables = unpack(
+        "movement model", train_movement_model(examples, method="pca").to_bytes()
+    )
+    del tables["classifier"]["is_geometric"]
+    model = MovementModel.from_bytes(pack("movement model", facts, tables))
+    assert not model._classifier.is_geometric.any()
+    assert share_labelled(model.predict(moving("walking", seed=53)), "walking") == 1
 
 
 def test_only_a_family_merges_on_held_out_confusion():
