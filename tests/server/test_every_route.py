@@ -60,6 +60,7 @@ ROUTES = {
         manage:deactivate=POST manage:reactivate=POST manage:reset_second_factor=POST
         manage:movements manage:add_movement=GET,POST manage:edit_movement=GET,POST manage:models
         manage:train_pooled=POST manage:patient_models manage:retrain=POST manage:reanalyse=POST
+        manage:choose_method=POST manage:patient_method=POST
         manage:model manage:activate_model=POST manage:jobs manage:retry_job=POST manage:audit
         manage:alerts=GET,POST""",
     ("patient", "other patient"): "myhealth:home myhealth:symptoms myhealth:download",

@@ -14,6 +14,7 @@ from kivy.uix.textinput import TextInput
 from kivy.uix.widget import Widget
 
 from ambeat_mobile.ui import theme
+from ambeat_mobile.ui.scripts import has_spaces, lettering_of
 from ambeat_mobile.ui.theme import Colour, Tone
 
 _PRESSED_OPACITY = 0.7
@@ -42,15 +43,21 @@ class Text(Label):
         self._wanted_px = theme.text_px(size_sp)
         super().__init__(text=text, font_size=self._wanted_px, color=colour, size_hint_y=None, **kw)
         self.height = 0
+        self._choose_lettering()
         self.bind(width=lambda _, width: setattr(self, "text_size", (width, None)))
         self.bind(texture_size=self._fit, text=self._fit)
         self.bind(width=self._keep_words_whole, text=self._keep_words_whole)
+        self.bind(text=self._choose_lettering)  # bound last, so that it runs first
+
+    def _choose_lettering(self, *_: object) -> None:
+        self.font_name, self.font_script_name, self.font_direction = lettering_of(self.text)
 
     def _keep_words_whole(self, *_: object) -> None:
         room, size_px = self.width - self.padding[0] - self.padding[2], self._wanted_px
-        words = re.split(r"[ \n]", self.text)
+        words = re.split(r"[ \n]", self.text) if has_spaces(self.text) else [""]
         while size_px > dp(_LEAST_SIZE_DP):
-            extents = CoreLabel(font_size=size_px, bold=self.bold).get_cached_extents()
+            label = CoreLabel(font_size=size_px, bold=self.bold, font_name=self.font_name)
+            extents = label.get_cached_extents()
             if (widest := max(extents(word)[0] for word in words)) < room:
                 break
             size_px = max(min(size_px - 1, size_px * room // max(widest, 1)), dp(_LEAST_SIZE_DP))

@@ -21,3 +21,13 @@ def retrain(key: str) -> None:
 @job("calibration.pool", title="Train the pooled model")
 def pool(key: str) -> None:
     training.pooled_train()
+
+
+@job("calibration.switch", title="Train a model by the chosen method")
+def switch(key: str) -> None:
+    training.method_switch(UUID(key) if key else None)
+
+
+@job("calibration.compare", title="Score every movement method")
+def compare(key: str) -> None:
+    training.methods_compare(UUID(key))

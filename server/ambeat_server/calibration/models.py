@@ -38,6 +38,8 @@ class ModelVersion(Entity):
     accuracy = models.FloatField(null=True)
     validation_kind = models.CharField(max_length=32, blank=True)
     validation = models.JSONField()
+    # Each method's validation on the same calibrations, by name, once a job has worked them out.
+    methods = models.JSONField(null=True, db_default=None)
     note = models.TextField(blank=True)  # why it was, or was not, activated by itself
     calibrations = models.ManyToManyField(Calibration, related_name="trained_versions")
     file = models.CharField(max_length=255)
@@ -57,4 +59,21 @@ class ModelVersion(Entity):
                 fields=["is_active"],
                 condition=Q(is_active=True, patient=None),
             ),
+        ]
+
+
+class MethodChoice(models.Model):
+    """The method that an admin chose for a patient's models, or for the clinic's."""
+
+    patient = models.OneToOneField(Patient, models.CASCADE, null=True, related_name="+")
+    is_clinics = models.BooleanField(default=False)
+    method = models.CharField(max_length=32)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_method_for_the_clinic",
+                fields=["is_clinics"],
+                condition=Q(is_clinics=True),
+            )
         ]

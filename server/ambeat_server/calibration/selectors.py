@@ -8,7 +8,8 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 import ambeat
-from ambeat_server.calibration.models import ModelVersion
+from ambeat.movement import DEFAULT_METHOD
+from ambeat_server.calibration.models import MethodChoice, ModelVersion
 from ambeat_server.lib.failures import discreet_reason
 from ambeat_server.storage.files import file_read
 
@@ -22,6 +23,20 @@ def active_version(patient_id: UUID) -> ModelVersion | None:
     """Return the patient's own active model, or else the pooled one."""
     active = ModelVersion.objects.filter(is_active=True)
     return active.filter(patient=patient_id).first() or active.filter(patient=None).first()
+
+
+def own_method(patient_id: UUID) -> str:
+    """Return the method chosen for this patient, or an empty string if they follow the clinic."""
+    choice = MethodChoice.objects.filter(patient=patient_id).first()
+    return choice.method if choice else ""
+
+
+def method_for(patient_id: UUID | None) -> str:
+    """Return the method that trains a patient's models. None gives the clinic's."""
+    if patient_id and (own := own_method(patient_id)):
+        return own
+    choice = MethodChoice.objects.filter(is_clinics=True).first()
+    return choice.method if choice else DEFAULT_METHOD
 
 
 def damaged_versions() -> QuerySet:

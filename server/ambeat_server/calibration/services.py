@@ -7,11 +7,13 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import QuerySet
 
+from ambeat.checks import choose_method
 from ambeat.errors import InputError
+from ambeat.movement import METHODS
 from ambeat_server.audit.services import Actor, audit
 from ambeat_server.calibration.hooks import model_activated
-from ambeat_server.calibration.models import Calibration, ModelVersion
-from ambeat_server.calibration.selectors import model_is_sound
+from ambeat_server.calibration.models import Calibration, MethodChoice, ModelVersion
+from ambeat_server.calibration.selectors import method_for, model_is_sound
 from ambeat_server.clinic.models import Movement, Patient
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.ingest import ConflictError
@@ -91,6 +93,34 @@ def pooled_model_train(*, by: Actor) -> None:
         raise InputError("A pooled model needs calibrations from at least two patients.")
     job_enqueue("calibration.pool", "")
     audit(by, "model.train_pooled")
+
+
+@transaction.atomic
+def method_choose(*, patient: Patient | None, method: str, by: Actor) -> int:
+    """Set a patient's method, or with no patient the clinic's. Return how many models must follow.
+
+    An empty ``method`` has a patient follow the clinic. Each active model of another method is
+    trained again on the same calibrations. Raises `InputError` for an unknown method.
+    """
+    patient_id = patient.pk if patient else None
+    whose = {"patient": patient, "is_clinics": patient is None}
+    if patient and not method:
+        MethodChoice.objects.filter(**whose).delete()
+    else:
+        choose_method(method, METHODS)
+        MethodChoice.objects.update_or_create(**whose, defaults={"method": method})
+    audit(by, "model.choose_method", patient_id=patient_id)
+    behind = ModelVersion.objects.filter(is_active=True).exclude(method=method_for(patient_id))
+    chose = MethodChoice.objects.exclude(patient=None).values("patient")
+    behind = behind.filter(patient=patient) if patient else behind.exclude(patient__in=chose)
+    owners = list(behind.values_list("patient", flat=True))
+    for owner in owners:
+        job_enqueue("calibration.switch", str(owner or ""), patient_id=owner)
+    return len(owners)
+
+
+def methods_compare_request(version: ModelVersion) -> None:
+    job_enqueue("calibration.compare", str(version.pk), patient_id=version.patient_id)
 
 
 def judged_calibrations() -> QuerySet:

@@ -10,11 +10,16 @@ from ambeat import AmbeatError, movement
 from ambeat.calibration import CalibrationError
 from ambeat_server.calibration.hooks import calibration_adopted
 from ambeat_server.calibration.models import Calibration, ModelVersion
-from ambeat_server.calibration.selectors import model_is_sound
-from ambeat_server.calibration.services import judged_calibrations, model_activate
+from ambeat_server.calibration.selectors import method_for, model_is_sound
+from ambeat_server.calibration.services import (
+    judged_calibrations,
+    methods_compare_request,
+    model_activate,
+)
 from ambeat_server.calibration.training_data import (
+    calibration_check,
     examples_of,
-    faults_of,
+    people_of,
     signal_has_arrived,
     wearings_of,
 )
@@ -40,40 +45,71 @@ def waiting_calibrations_fail(key: str, reason: str) -> None:
 def patient_model_train(patient_id: UUID) -> None:
     """Train on all of a patient's calibrations, even those that made an earlier model worse."""
     calibrations = list(judged_calibrations().filter(patient=patient_id))
-    model = movement.train_from_wearings(wearings_of(calibrations))
+    model = _train(patient_id, calibrations)
     _version_save(patient_id, model, calibrations, *_judge(patient_id, model, calibrations))
 
 
 def pooled_train() -> None:
     # Simulated patients stand in only where there is no real one, as in the demo.
     real = judged_calibrations().filter(recording__simulated=False)
-    by_patient: dict[UUID, list[Calibration]] = defaultdict(list)
+    used, patients = [], set[UUID]()
     for calibration in real if real.exists() else judged_calibrations():
-        if calibration.patient_id in by_patient or len(by_patient) < _POOLED_PATIENTS:
-            by_patient[calibration.patient_id].append(calibration)
-    model = movement.train_pooled_model(list(filter(None, map(examples_of, by_patient.values()))))
-    used = [calibration for own in by_patient.values() for calibration in own]
+        if calibration.patient_id in patients or len(patients) < _POOLED_PATIENTS:
+            patients.add(calibration.patient_id)
+            used.append(calibration)
+    model = _train(None, used)
     _version_save(None, model, used, *_judge(None, model, used))
+
+
+def method_switch(patient_id: UUID | None) -> None:
+    """Replace an active model with one of the chosen method, whatever that scores."""
+    active = ModelVersion.objects.filter(patient=patient_id, is_active=True).first()
+    if active and active.method != method_for(patient_id):
+        calibrations = _calibrations_of(active)
+        note = f"An admin chose this method. It learned from what version {active.number} did."
+        _version_save(patient_id, _train(patient_id, calibrations), calibrations, True, note)
+
+
+def methods_compare(version_id: UUID) -> None:
+    """Score every method on a version's calibrations."""
+    if version := ModelVersion.objects.filter(pk=version_id, methods__isnull=True).first():
+        is_pooled, calibrations = version.patient_id is None, _calibrations_of(version)
+        groups = people_of(calibrations) if is_pooled else wearings_of(calibrations)
+        try:
+            scored = movement.validate_methods(groups, pooled=is_pooled)
+        except AmbeatError:  # it was trained before such calibrations were refused
+            scored = {}
+        methods = {name: each and each.to_json() for name, each in scored.items()}
+        ModelVersion.objects.filter(pk=version_id).update(methods=methods)
+
+
+def _calibrations_of(version: ModelVersion) -> list[Calibration]:
+    return list(version.calibrations.select_related("recording__patient"))
+
+
+def _train(patient_id: UUID | None, calibrations: list[Calibration]) -> movement.MovementModel:
+    method = method_for(patient_id)
+    if patient_id is None:
+        return movement.train_pooled_model(people_of(calibrations), method=method)
+    return movement.train_from_wearings(wearings_of(calibrations), method=method)
 
 
 def _calibration_train(calibration: Calibration) -> None:
     # If the phone has sent other stretches meanwhile, the job runs again for those.
     same = Calibration.objects.filter(pk=calibration.pk, stretches=calibration.stretches)
     patient_id = calibration.patient_id
-    if faults := faults_of(calibration):
-        names = dict(Movement.objects.filter(key__in=faults).values_list("key", "name"))
-        detail = " ".join(f"{names.get(key, key)}: {fault.advice}" for key, fault in faults.items())
-        same.update(status=Calibration.Status.FAILED, detail=detail, repeat=list(faults))
-        return
     # One that made the model worse, unless an admin chose it, would spoil every later model.
     sound = Q(version=None) | Q(version__was_active=True)
     calibrations = [*judged_calibrations().filter(sound, patient=patient_id), calibration]
     try:
-        model = movement.train_from_wearings(wearings_of(calibrations))
+        calibration_check(calibration)
+        model = _train(patient_id, calibrations)
         verdict = _judge(patient_id, model, calibrations)
+    except CalibrationError as error:
+        same.update(status=Calibration.Status.FAILED, detail=_advice(error), repeat=error.repeat)
+        return
     except AmbeatError as error:
-        repeat = list(error.repeat) if isinstance(error, CalibrationError) else []
-        same.update(status=Calibration.Status.FAILED, detail=str(error), repeat=repeat)
+        same.update(status=Calibration.Status.FAILED, detail=str(error))
         return
     with transaction.atomic():
         version = _version_save(patient_id, model, calibrations, *verdict)
@@ -81,6 +117,14 @@ def _calibration_train(calibration: Calibration) -> None:
         # Activation sees to recordings in progress. This one may have ended already.
         if version.is_active:
             calibration_adopted(calibration.recording, version)
+
+
+def _advice(error: CalibrationError) -> str:
+    names = dict(Movement.objects.filter(key__in=error.faults).values_list("key", "name"))
+    by_fault = defaultdict(list)
+    for key, fault in error.faults.items():
+        by_fault[fault].append(names.get(key, key))
+    return " ".join(f"{', '.join(each)}: {fault.advice}" for fault, each in by_fault.items())
 
 
 def _judge(
@@ -97,7 +141,7 @@ def _judge(
     latest = examples_of(each for each in calibrations if each.pk not in known) if earlier else {}
     if not latest:
         return _judge_by_validation(active, model)
-    comparison = movement.compare_calibrations(earlier=earlier, latest=latest)
+    comparison = movement.compare_calibrations(earlier, latest, method=model.method)
     return comparison.prefer_new, comparison.detail
 
 
@@ -106,6 +150,8 @@ def _judge_by_validation(
 ) -> tuple[bool, str]:
     if active is None:
         return True, "There was no model before this one."
+    if active.method != model.method:
+        return True, f"An admin chose this method, and version {active.number} has another."
     new, old = model.validation.accuracy or 0.0, active.accuracy or 0.0
     return new >= old, f"It scores {new:.0%}, and version {active.number} scored {old:.0%}."
 
@@ -135,6 +181,7 @@ def _version_save(
             file=name,
         )
         version.calibrations.set(calibrations)
+        methods_compare_request(version)
         if takes_over:
             model_activate(version=version, by=None)
     return version

@@ -7,8 +7,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 import ambeat
-from ambeat.calibration import Fault, check_stretch
-from ambeat.movement import Examples
+from ambeat.calibration import CalibrationError, Fault, check_stretch
+from ambeat.movement import Examples, check_movements_differ
 from ambeat_server.calibration.models import Calibration
 from ambeat_server.recordings.source import StoredSource
 
@@ -27,15 +27,26 @@ def signal_has_arrived(calibration: Calibration) -> bool:
     return recording.next_sequence == recording.received_chunks or waited > _WAIT_FOR_MISSING
 
 
-def faults_of(calibration: Calibration) -> dict[str, Fault]:
-    """Return what is wrong with each movement that has no usable stretch."""
-    checked = list(_stretches(calibration))
-    usable = {key for key, _, fault in checked if fault is None}
-    return {key: fault for key, _, fault in checked if fault is not None and key not in usable}
+def calibration_check(calibration: Calibration) -> None:
+    """Raise `CalibrationError` if a movement has no usable stretch, or looks like another."""
+    usable, faults = defaultdict(list), {}
+    for key, signal, fault in _stretches(calibration):
+        if fault is None:
+            usable[key].append(signal)
+        else:
+            faults[key] = fault
+    faults = {key: fault for key, fault in faults.items() if key not in usable}
+    if usable:
+        try:
+            check_movements_differ(usable)
+        except CalibrationError as error:
+            faults |= error.faults
+    if faults:
+        raise CalibrationError(faults)
 
 
 def examples_of(calibrations: Iterable[Calibration]) -> Examples:
-    """Return the usable stretches. One that was sent in two calibrations counts once."""
+    """Return the usable stretches that were not refused. One that was sent twice counts once."""
     examples: dict[str, list[ambeat.Recording]] = defaultdict(list)
     seen = set()
     for calibration in calibrations:
@@ -43,7 +54,7 @@ def examples_of(calibrations: Iterable[Calibration]) -> Examples:
             calibration.stretches, _stretches(calibration), strict=True
         ):
             identity = (calibration.recording_id, sent["start_ns"], sent["end_ns"])
-            if fault is None and identity not in seen:
+            if fault is None and key not in calibration.repeat and identity not in seen:
                 seen.add(identity)
                 examples[key].append(signal)
     return dict(examples)
@@ -55,6 +66,13 @@ def wearings_of(calibrations: Iterable[Calibration]) -> list[Examples]:
     for calibration in sorted(calibrations, key=lambda each: each.created_at):
         by_recording[calibration.recording_id].append(calibration)
     return list(filter(None, map(examples_of, by_recording.values())))
+
+
+def people_of(calibrations: Iterable[Calibration]) -> list[Examples]:
+    by_patient = defaultdict(list)
+    for calibration in calibrations:
+        by_patient[calibration.patient_id].append(calibration)
+    return list(filter(None, map(examples_of, by_patient.values())))
 
 
 def _stretches(calibration: Calibration) -> Iterator[tuple[str, ambeat.Recording, Fault | None]]:

@@ -1,13 +1,14 @@
 """The clinic's list of movements for calibration."""
 
 from django.db import transaction
-from django.utils.text import slugify
 
+from ambeat.movement import UNKNOWN, movement_key
 from ambeat_server.accounts.models import User
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Movement
 
-_RESERVED_KEYS = {"", "unknown"}
+LONGEST_NAME = 60
+"""Reports show a movement's key as its name, and a key must leave room for a number."""
 
 
 @transaction.atomic
@@ -19,8 +20,7 @@ def movement_save(*, movement: Movement, by: User) -> None:
 
 
 def _free_key(name: str) -> str:
-    # Reports show the key as words, so it keeps the name's own script.
-    stem = slugify(name, allow_unicode=True).replace("-", "_")[:56] or "movement"
-    taken = {*Movement.objects.values_list("key", flat=True), *_RESERVED_KEYS}
+    stem = movement_key(name)[:LONGEST_NAME] or "movement"
+    taken = {*Movement.objects.values_list("key", flat=True), UNKNOWN}
     candidates = (stem, *(f"{stem}_{number}" for number in range(2, len(taken) + 2)))
     return next(key for key in candidates if key not in taken)

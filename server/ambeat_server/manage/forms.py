@@ -6,6 +6,7 @@ from django.db.models import Q
 from ambeat.calibration import MIN_STRETCH_S
 from ambeat_server.accounts.models import STAFF_ROLES, User
 from ambeat_server.clinic.models import Movement, Patient
+from ambeat_server.clinic.movements import LONGEST_NAME
 from ambeat_server.ui.patient_forms import DetailsForm
 
 
@@ -58,6 +59,12 @@ class MovementForm(forms.ModelForm):
         fields = ["name", "instruction", "duration_s", "position", "in_use"]
         labels = {"position": "Place in the list", "in_use": "Patients are asked to do it"}
         help_texts = {"instruction": "The phone shows this to the patient."}
+
+    def clean_name(self) -> str:
+        name = self.cleaned_data["name"]
+        if "name" in self.changed_data and len(name) > LONGEST_NAME:
+            raise forms.ValidationError(f"A name may have {LONGEST_NAME} characters at most.")
+        return name
 
 
 class EraseForm(forms.Form):

@@ -1,10 +1,15 @@
 import uuid
 from dataclasses import replace
+from io import BytesIO
 
 import pytest
+from django.urls import reverse
+from pypdf import PdfReader
 
 from ambeat import AmbeatError, Span
+from ambeat.movement import METHODS
 from ambeat.simulate import Event, simulate
+from ambeat_server.audit.models import AuditEvent
 from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.calibration.services import model_activate, model_retrain, pooled_model_train
 from ambeat_server.clinic.models import Movement, Patient
@@ -12,6 +17,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.results.selectors import analysis_load
 from tests.support.jobs import run_jobs
 from tests.support.people import enrol_phone
+from tests.support.reviewing import Reviewer
 from tests.support.uploads import Upload
 
 SPANS = [Span(0, 40, "rest"), Span(40, 80, "walking"), Span(80, 120, "twisting")]
@@ -74,6 +80,62 @@ def test_only_a_spoilt_movement_has_to_be_repeated(phone):
 def test_one_movement_alone_fails_with_the_reason(phone):
     told = calibrated(wearing(phone), SPANS[:1])
     assert (told["status"], "2 movements" in told["detail"]) == ("failed", True)
+
+
+def test_movements_taught_on_one_unchanged_signal_are_refused_and_never_learned_from(phone):
+    told = calibrated(Upload(phone, simulate(120, script=[Event("rest", 0, 120)]).recording))
+    assert (told["status"], told["alike"], told["accuracy"]) == ("failed", True, None)
+    assert told["repeat"] == [span.label for span in SPANS]
+    assert calibrated(wearing(phone))["validation"] == "same_wearing"
+    assert max(map(sum, ModelVersion.objects.get().validation["confusion"])) < 50
+
+
+def test_an_admin_compares_the_methods_and_chooses_for_the_clinic_or_a_patient(
+    phone, patient, admin, signed_in
+):
+    upload, client = wearing(phone), signed_in(admin)
+    own_page = reverse("manage:patient_models", args=[patient.pk])
+
+    def choose(method, *whose):
+        route = "manage:patient_method" if whose else "manage:choose_method"
+        page = client.post(reverse(route, args=whose), {"method": method}, follow=True)
+        run_jobs()
+        return page
+
+    choose("pca")
+    calibrated(upload, SPANS[:2])
+    assert model_of(upload).method == "pca"
+    ModelVersion.objects.update(methods=None)  # as release 0.1.0 left it
+    assert "being scored" in client.get(own_page).text
+    run_jobs()
+    table = client.get(own_page).context["comparison"]
+    assert table.methods == list(METHODS)
+    assert table.rows[0][1][1] == round(100 * model_of(upload).accuracy)
+
+    assert "1 model is being trained again" in choose("gabor", patient.pk).text
+    assert "trained again" not in choose("cadence").text.partition("<h2>")[0]
+    assert model_of(upload).method == "gabor"
+    choose("", patient.pk)
+    assert (model_of(upload).method, model_of(upload).number) == ("cadence", 3)
+    assert "method must be one of" in choose("svm").text
+    assert AuditEvent.objects.filter(action="model.choose_method").count() == 4
+
+
+def test_a_movement_in_any_script_goes_from_the_admin_through_the_phone_to_the_report(
+    phone, admin, clinician, signed_in
+):
+    names = ["Tiefes Bücken", "झुकना", "弯腰"]
+    for name in names:
+        form = {"name": name, "instruction": name, "duration_s": 40, "position": 99, "in_use": "on"}
+        signed_in(admin).post(reverse("manage:add_movement"), form)
+    listed = phone.get("/api/v1/device/config/").json()["movements"]
+    keys = {each["name"]: each["key"] for each in listed}
+    spans = [replace(span, label=keys[name]) for span, name in zip(SPANS, names, strict=True)]
+    assert calibrated(wearing(phone).whole(), spans)["status"] == "trained"
+    reviewer = Reviewer(signed_in(clinician), Recording.objects.get())
+    pages = PdfReader(BytesIO(reviewer.get("reports:draft_pdf").getvalue())).pages
+    for text in (reviewer.report().text, " ".join(page.extract_text() for page in pages)):
+        assert [name for name in names if name not in text] == []
 
 
 def test_a_worse_model_waits_for_an_admin_and_spoils_no_later_one(phone, patient, admin):

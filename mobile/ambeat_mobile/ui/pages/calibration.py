@@ -192,6 +192,8 @@ class ResultPage(Page):
             _(each.name) for each in self._calibration.movements if each.key in result["repeat"]
         ]
         text = _("Please do these again:") if names else _("Wet the belt, then try once more.")
+        if result.get("alike"):
+            text = _("Some looked the same. Do these again more clearly, or skip one:")
         self.body.fill(
             Notice(_("Not learned yet"), text, theme.WARNING),
             *(Text(name, bold=True) for name in names),

@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from ambeat.calibration import Fault
 from ambeat_server.access import visible
 from ambeat_server.api.errors import errors
 from ambeat_server.api.phone.uploads import UploadApi, put_responses, time_ns_field
@@ -15,7 +16,7 @@ from ambeat_server.calibration.services import calibration_save
 
 
 class StretchSerializer(serializers.Serializer):
-    movement = serializers.SlugField(max_length=64)
+    movement = serializers.CharField(max_length=64, help_text="A `key` of the clinic's list.")
     start_ns = time_ns_field()
     end_ns = time_ns_field()
 
@@ -29,6 +30,7 @@ class CalibrationOutcomeSerializer(serializers.Serializer):
     status = serializers.ChoiceField(Calibration.Status)
     detail = serializers.CharField(allow_blank=True)
     repeat = serializers.ListField(child=serializers.CharField())
+    alike = serializers.BooleanField(help_text="Some movements to repeat did not differ.")
     accuracy = serializers.FloatField(allow_null=True)
     validation = serializers.CharField(
         allow_null=True, help_text="`same_wearing` or `another_wearing`."
@@ -67,6 +69,7 @@ def _outcome(calibration: Calibration) -> dict[str, object]:
         "status": calibration.status,
         "detail": calibration.detail,
         "repeat": calibration.repeat,
+        "alike": Fault.ALIKE.advice in calibration.detail,
         "accuracy": version and version.accuracy,
         "validation": version and version.validation_kind,
         "active": bool(version and version.is_active),

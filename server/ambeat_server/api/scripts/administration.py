@@ -90,7 +90,7 @@ class ListModels(_AdminListApi):
         "ModelVersion",
         ModelVersion,
         *("id", "patient", "number", "created_at", "is_active", "method", "labels"),
-        *("accuracy", "validation_kind", "validation", "note", "calibrations"),
+        *("accuracy", "validation_kind", "validation", "methods", "note", "calibrations"),
     )
     queryset = ModelVersion.objects.prefetch_related("calibrations").order_by("-created_at", "id")
     action = "model.list"
