@@ -201,10 +201,11 @@ class Phone:
                 self.database.put("new_report", None)
         return rows, True
 
-    async def report_pdf(self, report_id: str) -> Path:
+    async def report_pdf(self, report_id: str, *, withdrawn: bool = False) -> Path:
         name = quote(str(report_id), safe="")
-        path = self.database.home / "reports" / f"{name}.pdf"
-        if not path.exists():  # a signed report never changes
+        # A signed report never changes, but the copy of a withdrawn one is marked.
+        path = self.database.home / "reports" / f"{name}{'-withdrawn' * withdrawn}.pdf"
+        if not path.exists():
             async with self._api() as api:
                 pdf = await api.download(f"reports/{name}/pdf/")
             path.parent.mkdir(mode=0o700, exist_ok=True)

@@ -50,7 +50,8 @@ ROUTES = {
         review:correct=POST review:undo=POST review:add_strip=POST review:reanalyse=POST
         reports:report reports:conclusion=POST reports:submit=POST reports:draft_pdf
         reports:signed_pdf reports:ecg.edf reports:wfdb.zip reports:beats.csv
-        reports:summary.json reports:fhir.json
+        reports:summary.json reports:fhir.json reports:full-disclosure.pdf reports:withdraw=POST
+        reports:prepare=POST reports:progress reports:prepared_file
         imports:upload=GET,POST imports:detail=GET,POST imports:original""",
     ("admin",): """
         manage:patients manage:enrol_patient=GET,POST manage:phones manage:revoke_phone=POST
@@ -133,6 +134,7 @@ def world(db, caplog):
         "alert_id": recording.alerts.get().pk,
         "report_id": world.report.pk,
         "export_id": world.export.pk,
+        "export_job_id": world.export_job.pk,
         "device_id": world.phone.device.pk,
         "job_id": world.job.pk,
         "user_id": world.clinician.pk,

@@ -37,7 +37,7 @@ def every_page(shell, finished_phone):
     """Yield a name and a page. Each must be checked before the next is asked for."""
     phone, back = shell.phone, shell.go_home
     phone.database.put("days", [DAY])
-    phone.database.put("reports", [REPORT])
+    phone.database.put("reports", [REPORT, REPORT | {"withdrawn": True}])
     entry = phone.change_symptom(phone.mark_symptom(), kind="palpitations", activity="standing")
     invitation = address.Invitation("https://clinic.example", "7K3M-9QXA-2BFD")
     lessons = Calibration(phone)
@@ -54,7 +54,7 @@ def every_page(shell, finished_phone):
         (CheckPage, back),
         (history.HistoryPage, back),
         (history.ReportsPage, back),
-        (history.ReportPage, REPORT, back),
+        (history.ReportPage, REPORT | {"withdrawn": True}, back),
         (symptom.DiaryPage, back),
         (symptom.SymptomPage, entry, back),
         (symptom.EntryPage, entry, back),

@@ -112,7 +112,8 @@ class Reviewer:
 
     def submit(self, page, conclusion, **button):
         """Press a button on the report page as it was when `page` was loaded."""
-        shown = {"seen": page.context["draft"].digest, "replacing": page.context["replacing"]}
+        shown = {name: page.context[name] for name in ("replacing", "drafted")}
+        shown["seen"] = page.context["draft"].digest
         return self.client.post(
             self.url("reports:submit"), {**shown, "conclusion": conclusion, **button}
         )

@@ -16,6 +16,7 @@ from ambeat_server.imports.services import upload_save
 from ambeat_server.jobs.models import Job
 from ambeat_server.myhealth.services import export_release
 from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.long_exports import export_request
 from tests.support.jobs import run_jobs
 from tests.support.people import enrol_phone, make_user, signed_in
 from tests.support.reviewing import Reviewer, fresh, imported, mark_symptom
@@ -64,6 +65,7 @@ def make_world():
     assert Reviewer(signed_in(world.clinician), world.recording).sign(CONCLUSION).status_code == 302
     world.report = world.recording.reports.get()
     world.export = export_release(patient=world.patient, by=world.admin)
+    world.export_job = export_request(recording=world.recording, name="ecg.edf", by=world.clinician)
     run_jobs()
     failure = {"failed_at": timezone.now(), "wanted": False, "reason": "The disk is full."}
     world.job = Job.objects.create(

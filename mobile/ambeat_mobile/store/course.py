@@ -53,7 +53,8 @@ def is_report_awaited(database: Database, account: Account, now_ns: int) -> bool
     if not spans or load_plan(database) is not None:
         return False
     end_ns = max(end_ns for _, end_ns in spans.values())
-    signed = (datetime.fromisoformat(each["signed_at"]) for each in database.get("reports", []))
+    reports = (each for each in database.get("reports", []) if not each.get("withdrawn"))
+    signed = (datetime.fromisoformat(each["signed_at"]) for each in reports)
     is_reported = any(moment.timestamp() * SECOND_NS > end_ns for moment in signed)
     return now_ns - end_ns < _REPORT_AWAITED_NS and not is_reported
 

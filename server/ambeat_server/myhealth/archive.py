@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from io import BytesIO
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -17,6 +18,7 @@ from ambeat_server.recordings.source import StoredSource
 from ambeat_server.reports.downloads import report_file_name
 from ambeat_server.reports.exports import EXPORTS, export_open
 from ambeat_server.reports.models import SignedReport
+from ambeat_server.reports.withdrawing import report_pdf
 from ambeat_server.results.selectors import days_of, readable_analysis
 from ambeat_server.studies.models import Study
 
@@ -74,7 +76,7 @@ def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -
         archive.writestr("days.csv", csv_bytes(_DAY_COLUMNS, days))
         archive.writestr("symptoms.csv", csv_bytes(_SYMPTOM_COLUMNS, symptoms))
         for report in SignedReport.objects.filter(recording__patient=patient):
-            _add(archive, f"reports/{report_file_name(report)}", report.pdf.open("rb"))
+            _add(archive, f"reports/{report_file_name(report)}", BytesIO(report_pdf(report)))
         if with_recordings:
             for recording in patient.recordings.all():
                 _add_recording(archive, recording)

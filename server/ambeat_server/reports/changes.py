@@ -1,16 +1,24 @@
 """Whether a new analysis says anything that a clinician who signed the old one should read."""
 
+import json
 import math
 from typing import Any
 
 from ambeat.findings import KINDS, Form
 from ambeat.report import Summary
 from ambeat.report.schema import Finding
+from ambeat_server.reports.models import SignedReport, SignedSummary
 
 _RATE_SHARE = 0.05
 _AMOUNT_SHARE = 0.1
 _RATES = ("min_hr_bpm", "mean_hr_bpm", "max_hr_bpm")
 _INTERVALS = ("pr_ms", "qrs_ms", "qtc_fridericia_ms")
+
+
+def signed_summary_of(report: SignedReport) -> Summary | None:
+    """Return the summary that was signed. Release 0.1.0 kept none."""
+    kept = SignedSummary.objects.filter(report=report).first()
+    return json.loads(kept.text) if kept else None
 
 
 def says_the_same(signed: Summary, present: Summary) -> bool:

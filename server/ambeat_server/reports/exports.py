@@ -10,25 +10,31 @@ from typing import IO, Any
 from django.conf import settings
 
 from ambeat import exports
+from ambeat.report import render_full_disclosure
+from ambeat.source import SignalSource
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
-from ambeat_server.reports.drafts import draft_of
+from ambeat_server.reports.drafts import details_of, draft_of
+from ambeat_server.reports.withdrawing import report_pdf
 from ambeat_server.results.selectors import readable_analysis
-from ambeat_server.storage.files import file_read
 
 
 @dataclass(frozen=True)
 class Export:
     title: str
     content_type: str
-    write: Callable[[Recording, Any], None]
-    needs_analysis: bool = True
+    write: Callable[[Recording, SignalSource, Any], None]
+    signal_passes: int = 0  # how often it reads the whole signal, which is what takes long
+
+    @property
+    def needs_analysis(self) -> bool:
+        return not self.signal_passes
 
 
-def _edf(recording: Recording, file: Any) -> None:
+def _edf(recording: Recording, source: SignalSource, file: Any) -> None:
     patient = recording.patient
     exports.write_edf(
-        StoredSource(recording),
+        source,
         readable_analysis(recording),
         file,
         patient_name=patient.name,
@@ -38,25 +44,34 @@ def _edf(recording: Recording, file: Any) -> None:
     )
 
 
-def _wfdb(recording: Recording, file: Any) -> None:
-    exports.write_wfdb_zip(StoredSource(recording), readable_analysis(recording), file)
+def _wfdb(recording: Recording, source: SignalSource, file: Any) -> None:
+    exports.write_wfdb_zip(source, readable_analysis(recording), file)
 
 
-def _beats(recording: Recording, file: Any) -> None:
+def _disclosure(recording: Recording, source: SignalSource, file: Any) -> None:
+    details, zone = details_of(recording), recording.patient.time_zone
+    analysis = readable_analysis(recording)
+    file.write(render_full_disclosure(source, analysis, details=details, time_zone=zone))
+
+
+def _beats(recording: Recording, source: SignalSource, file: Any) -> None:
     exports.write_beats_csv(draft_of(recording).analysis, file)
 
 
-def _summary(recording: Recording, file: Any) -> None:
+def _summary(recording: Recording, source: SignalSource, file: Any) -> None:
     exports.write_summary_json(draft_of(recording).summary, file)
 
 
-def _fhir(recording: Recording, file: Any) -> None:
-    """Write the FHIR bundle, with a conclusion and a PDF only if the signed report still stands."""
+def _fhir(recording: Recording, source: SignalSource, file: Any) -> None:
+    """Write the FHIR bundle. It has a conclusion and a PDF if the signed report still stands.
+
+    A withdrawn one is given as entered in error, so that a system which holds it learns of that.
+    """
     draft = draft_of(recording)
     summary, details, pdf = draft.summary, draft.details, None
-    if signed := draft.standing_report:
+    if (signed := draft.last_signed) and (signed.is_withdrawn or draft.standing_report):
         summary, details = draft.summary_as_signed(signed), draft.signed_details(signed)
-        pdf = file_read(signed.pdf.name)
+        pdf = report_pdf(signed)
     bundle = exports.fhir_bundle(
         summary,
         details,
@@ -69,22 +84,24 @@ def _fhir(recording: Recording, file: Any) -> None:
 
 
 EXPORTS = {
-    "ecg.edf": Export("EDF+ with annotations", "application/octet-stream", _edf, False),
-    "wfdb.zip": Export("WFDB record", "application/zip", _wfdb, False),
+    "ecg.edf": Export("EDF+ with annotations", "application/octet-stream", _edf, 2),
+    "wfdb.zip": Export("WFDB record", "application/zip", _wfdb, 2),
+    "full-disclosure.pdf": Export("Full disclosure as PDF", "application/pdf", _disclosure, 1),
     "beats.csv": Export("Beats as CSV", "text/csv", _beats),
     "summary.json": Export("Summary as JSON", "application/json", _summary),
     "fhir.json": Export("FHIR R4 bundle", "application/fhir+json", _fhir),
 }
 
 
-def export_open(recording: Recording, name: str) -> IO[bytes]:
+def export_open(recording: Recording, name: str, source: SignalSource | None = None) -> IO[bytes]:
     """Write the export that `EXPORTS` lists as ``name`` to a temporary file, and return it open.
 
-    Raises `InputError` if the export needs an analysis and there is none.
+    ``source`` replaces the stored signal. Raises `InputError` if the export needs an analysis and
+    there is none.
     """
     with ExitStack() as on_failure:
         file = on_failure.enter_context(tempfile.TemporaryFile())
-        EXPORTS[name].write(recording, file)
+        EXPORTS[name].write(recording, source or StoredSource(recording), file)
         file.seek(0)
         on_failure.pop_all()
     return file

@@ -5,8 +5,11 @@ from ambeat_server.accounts.models import User
 from ambeat_server.audit.services import audit
 from ambeat_server.corrections.reviews import ConflictError, conclusion_clash, locked_review
 from ambeat_server.recordings.models import Recording
+from ambeat_server.reports.amending import amendment_changes, suggested_reason
 from ambeat_server.reports.drafts import Draft, draft_of
-from ambeat_server.reports.models import SignedReport
+from ambeat_server.reports.headings import heading_of
+from ambeat_server.reports.models import SignedHeading, SignedReport
+from ambeat_server.reports.narratives import basis_save
 from ambeat_server.reports.standing import signed_summary_keep
 from ambeat_server.results.models import Result
 from ambeat_server.results.summaries import summary_rebuild
@@ -33,13 +36,20 @@ def obstacle_to_signing(recording: Recording) -> str | None:
 
 
 def report_sign(
-    *, recording: Recording, by: User, conclusion: str, seen: str, paper: str = "A4"
+    *,
+    recording: Recording,
+    by: User,
+    conclusion: str,
+    seen: str,
+    paper: str = "A4",
+    reason: str | None = None,
 ) -> SignedReport:
     """Sign the report, or an amendment to it, and store its PDF on ``paper``, one of `PAPERS`.
 
-    ``seen`` is the `Draft.digest` that the signer read. Raises `ConflictError` if the report or its
-    conclusion has changed since. Raises `InputError` if the analysis is not final, the conclusion
-    is blank, or the same report is signed already.
+    ``seen`` is the `Draft.digest` that the signer read. ``reason`` says why an amendment is made;
+    None takes the `suggested_reason`. Raises `ConflictError` if the report or its conclusion has
+    changed since. Raises `InputError` if the analysis is not final, the conclusion or the reason is
+    blank, or the same report is signed already.
     """
     if not by.is_clinician:
         raise InputError("Only a clinician signs. Hand the review on to one.")
@@ -51,7 +61,8 @@ def report_sign(
     summary_rebuild(recording)
     recording.result.refresh_from_db()
     draft = draft_of(recording)
-    if draft.review.concluded_by not in (None, by) and draft.review.conclusion != conclusion:
+    is_anothers = not draft.follows and draft.review.concluded_by not in (None, by)
+    if is_anothers and draft.review.conclusion != conclusion:
         raise conclusion_clash(draft.review, by)
     if draft.digest != seen:
         raise ConflictError(_CHANGED)
@@ -59,7 +70,13 @@ def report_sign(
     if standing and (standing.conclusion, standing.content_digest) == (conclusion, draft.digest):
         raise InputError(f"{standing.signer_name} has signed this, and nothing has changed since.")
 
-    report = _report_of(draft, by, conclusion)
+    report, heading = _report_of(draft, by, conclusion), heading_of(recording)
+    if draft.last_signed:
+        if reason is None:
+            reason = suggested_reason(draft) or "The signer revised the report."
+        if not reason.strip():
+            raise InputError("Say why the report is amended before you sign.")
+        report.reason, report.changes = reason, "\n".join(amendment_changes(draft, conclusion))
     pdf = draft.pdf(paper=paper, signed=report)
     # Locked only now, since a long report takes seconds to draw.
     with locked_review(recording) as review:
@@ -73,6 +90,9 @@ def report_sign(
         review.save()
         file_write(report.pdf.name, pdf)
         report.save()
+        SignedHeading.objects.create(report=report, **heading)
+        if conclusion == draft.narrative or not draft.basis:
+            basis_save(recording, draft.narrative)
         signed_summary_keep(report, draft.summary)
         audit(by, "report.sign", patient_id=recording.patient_id, object_id=report.pk)
     return report

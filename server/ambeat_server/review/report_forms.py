@@ -13,9 +13,15 @@ class ConclusionField(forms.CharField):
 
 class ReportForm(forms.Form):
     conclusion = ConclusionField(
-        required=False, max_length=10_000, widget=forms.Textarea({"rows": 5})
+        required=False, max_length=20_000, widget=forms.Textarea({"rows": 12})
     )
     paper = forms.ChoiceField(choices=[(paper, paper) for paper in PAPERS], required=False)
     replacing = forms.CharField(required=False)
     sent = ConclusionField(required=False)
     seen = forms.CharField(required=False)
+    drafted = ConclusionField(required=False)  # the narrative from which the page's text came
+    reason = ConclusionField(required=False, max_length=1000, widget=forms.Textarea({"rows": 2}))
+
+
+class WithdrawalForm(forms.Form):
+    reason = ConclusionField(required=False, max_length=1000)

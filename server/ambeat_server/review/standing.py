@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from ambeat_server.recordings.models import Recording, Symptom
 from ambeat_server.recordings.symptoms import SYMPTOM_SLACK_NS
+from ambeat_server.reports.headings import is_withdrawn, still_holds
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.models import Result
 
@@ -35,6 +36,7 @@ def with_standing(recordings: QuerySet) -> QuerySet:
             is_quiet=flag(is_quiet()),
             is_overrunning=flag(IS_OVERRUNNING),
             is_handed_on=flag(IS_HANDED_ON),
+            is_withdrawn=flag(is_withdrawn()),
         )
     )
 
@@ -81,6 +83,7 @@ def _standing_reports() -> QuerySet:
     )
     return SignedReport.objects.filter(
         says_the_same,
+        still_holds(),
         ~Exists(late_symptoms),
         ~Exists(amendments),
         recording=OuterRef("pk"),

@@ -5,6 +5,7 @@ from ambeat_server.review.views import (
     alerts,
     corrections,
     diary,
+    exports,
     lists,
     orders,
     patient,
@@ -53,12 +54,16 @@ _of_a_report = [
     path("report/", report.report, name="report"),
     path("report/conclusion/", report.save_conclusion, name="conclusion"),
     path("report/submit/", report.submit, name="submit"),
-    path("report/draft.pdf", report.draft_pdf, name="draft_pdf"),
-    *(path(f"exports/{name}", report.export, {"name": name}, name=name) for name in EXPORTS),
+    path("report/draft.pdf", exports.draft_pdf, name="draft_pdf"),
+    path("exports/", exports.prepare, name="prepare"),
+    *(path(f"exports/{name}", exports.export, {"name": name}, name=name) for name in EXPORTS),
 ]
 _reports = [
     path("recordings/<uuid:recording_id>/", include(_of_a_report)),
-    path("reports/<uuid:report_id>/pdf/", report.signed_pdf, name="signed_pdf"),
+    path("reports/<uuid:report_id>/pdf/", exports.signed_pdf, name="signed_pdf"),
+    path("reports/<uuid:report_id>/withdraw/", report.withdraw, name="withdraw"),
+    path("exports/<uuid:export_job_id>/", exports.progress, name="progress"),
+    path("exports/<uuid:export_job_id>/file/", exports.prepared_file, name="prepared_file"),
 ]
 _imports = [
     path("patients/<uuid:patient_id>/uploads/", uploads.upload, name="upload"),

@@ -10,7 +10,7 @@ from ambeat_mobile.language import _
 from ambeat_mobile.problems import Advice
 from ambeat_mobile.ui import theme
 from ambeat_mobile.ui.page import Page, Shell
-from ambeat_mobile.ui.widgets import Card, Fact, TapButton, Text
+from ambeat_mobile.ui.widgets import Card, Fact, Notice, TapButton, Text
 from ambeat_mobile.ui.wording import day_text, duration_text
 
 _MOST_DAYS = 31
@@ -47,9 +47,9 @@ class ReportsPage(_ListPage):
     def _buttons(self, reports: list[dict[str, Any]]) -> list[Widget]:
         return [
             TapButton(
-                _("Updated report") if report["amendment"] else _("Report"),
+                _title(report),
                 self.go(ReportPage, report, self._here),
-                theme.PLAIN,
+                theme.DANGER if report.get("withdrawn") else theme.PLAIN,
                 detail=_signed_on(report),
                 height_dp=72,
             )
@@ -66,15 +66,24 @@ class ReportPage(Page):
             for line in report["conclusion"].splitlines()
             for first in range(0, len(line), _PARAGRAPH_CHARACTERS)
         ]
+        advice = _("Do not rely on it. Ask your clinic.")
         self.body.fill(
+            *([Notice(_title(report), advice, theme.DANGER)] if report.get("withdrawn") else []),
             Text(f"{signed}\n{_signed_on(report)}", theme.SMALL_SP, theme.MUTED),
             Card(*map(Text, paragraphs)),
         )
         label = _("Open the full report")
-        self.foot.fill(TapButton(label, lambda: self.run(self._open(report["id"])), theme.PRIMARY))
+        self.foot.fill(TapButton(label, lambda: self.run(self._open(report)), theme.PRIMARY))
 
-    async def _open(self, report_id: str) -> None:
-        self.phone.host.open_pdf(await self.phone.report_pdf(report_id))
+    async def _open(self, report: dict[str, Any]) -> None:
+        is_withdrawn = bool(report.get("withdrawn"))
+        self.phone.host.open_pdf(await self.phone.report_pdf(report["id"], withdrawn=is_withdrawn))
+
+
+def _title(report: dict[str, Any]) -> str:
+    if report.get("withdrawn"):
+        return _("Withdrawn report")
+    return _("Updated report") if report["amendment"] else _("Report")
 
 
 def _signed_on(report: dict[str, Any]) -> str:

@@ -40,8 +40,9 @@ class PhoneReportSerializer(serializers.Serializer):
     id = serializers.UUIDField()
     signed_at = serializers.DateTimeField(source="created_at")
     signed_by = serializers.CharField(source="signer_name")
-    conclusion = serializers.CharField()
+    conclusion = serializers.CharField(source="stated_conclusion")
     amendment = serializers.BooleanField()
+    withdrawn = serializers.BooleanField(source="is_withdrawn")
 
 
 class Reports(LimitedApi):
@@ -57,7 +58,7 @@ class Reports(LimitedApi):
 
 
 class ReportPdf(LimitedApi):
-    """The PDF exactly as it was signed."""
+    """The PDF as it was signed. A withdrawn one says so on every page."""
 
     @extend_schema(
         responses={

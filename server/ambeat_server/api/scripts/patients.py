@@ -127,10 +127,19 @@ class ListSymptoms(PatientRowsApi):
 class SignedReportSerializer(serializers.ModelSerializer):
     signed_at = serializers.DateTimeField(source="created_at")
     signed_by = serializers.CharField(source="signer_name")
+    conclusion = serializers.CharField(
+        source="stated_conclusion", help_text="That of a withdrawn report begins with WITHDRAWN."
+    )
+    reason = serializers.CharField(help_text="Why an amendment was made.")
+    changes = serializers.CharField(help_text="What an amendment changed, a line each.")
+    withdrawn_at = serializers.DateTimeField(source="withdrawal.created_at", allow_null=True)
+    withdrawn_by = serializers.CharField(source="withdrawal.withdrawer_name", allow_null=True)
+    withdrawal_reason = serializers.CharField(source="withdrawal.reason", allow_null=True)
 
     class Meta:
         model = SignedReport
         fields = ["id", "recording", "amendment", "signed_at", "signed_by", "conclusion"]
+        fields += ["reason", "changes", "withdrawn_at", "withdrawn_by", "withdrawal_reason"]
 
 
 class ListReports(PatientRowsApi):
@@ -138,12 +147,12 @@ class ListReports(PatientRowsApi):
 
     roles = Role.values
     output = SignedReportSerializer
-    queryset = SignedReport.objects.select_related("recording")
+    queryset = SignedReport.objects.select_related("recording", "withdrawal")
     action = "report.list"
 
 
 class GetReportPdf(ReadApi):
-    """The PDF exactly as it was signed."""
+    """The PDF as it was signed. A withdrawn one says so on every page."""
 
     roles = Role.values
 

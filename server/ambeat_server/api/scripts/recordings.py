@@ -206,7 +206,10 @@ class ListEpisodes(ListApi):
 
 
 class GetExport(ReadApi):
-    """A download. The name is ecg.edf, wfdb.zip, beats.csv, summary.json or fhir.json."""
+    """A download, which is made as the caller waits.
+
+    The name is ecg.edf, wfdb.zip, full-disclosure.pdf, beats.csv, summary.json or fhir.json.
+    """
 
     other_errors = (409,)
 

@@ -14,6 +14,7 @@ from ambeat_server.corrections.reviews import ConflictError
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.reports.exports import EXPORTS
+from ambeat_server.reports.long_exports import long_export_names
 from ambeat_server.results.selectors import results_of
 from ambeat_server.review.standing import with_standing
 
@@ -48,6 +49,7 @@ def head_context(recording: Recording) -> dict[str, Any]:
         "clock": clock_of(recording),
         "is_analysed": is_analysed,
         "exports": EXPORTS,
+        "long_exports": long_export_names(recording),
         "config": {
             "base": reverse("review:viewer", args=[recording.pk]),
             "start_ms": recording.start_ns / 1e6 if recording.start_known else None,

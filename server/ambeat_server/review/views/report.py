@@ -1,11 +1,10 @@
-"""The report as a page, its signing, and its files."""
+"""The report as a page, its signing and its withdrawal."""
 
-from io import BytesIO
 from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
@@ -17,20 +16,20 @@ from ambeat_server.alerts.selectors import open_alerts
 from ambeat_server.corrections.reviews import (
     ConclusionClashError,
     ConflictError,
-    conclusion_save,
     strip_drop,
     strips_restore,
 )
 from ambeat_server.corrections.selectors import review_of
 from ambeat_server.lib.digests import digest_of
 from ambeat_server.recordings.models import Recording
-from ambeat_server.reports.downloads import export_download, report_download
+from ambeat_server.reports.amending import amendment_changes, suggested_reason
 from ambeat_server.reports.drafts import PAPERS, Draft, draft_of
-from ambeat_server.reports.exports import download_name
 from ambeat_server.reports.models import SignedReport
+from ambeat_server.reports.narratives import brought_up_to_date, changed_sentences, narrative_save
 from ambeat_server.reports.signing import obstacle_to_signing, report_sign
+from ambeat_server.reports.withdrawing import report_withdraw
 from ambeat_server.review.forms import checked
-from ambeat_server.review.report_forms import ConclusionField, ReportForm
+from ambeat_server.review.report_forms import ConclusionField, ReportForm, WithdrawalForm
 from ambeat_server.review.strips import CLEANING_METHODS
 from ambeat_server.review.views.recording_context import fetch_recording, head_context
 
@@ -48,7 +47,7 @@ def save_conclusion(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "report.view")
     context: dict[str, Any] = {"replacing": request.POST.get("replacing", "")}
     try:
-        context = {"replacing": digest_of(_save(request, recording)["conclusion"]), "saved": True}
+        context = {"replacing": digest_of(_save(request, recording)["stored"]), "saved": True}
     except AmbeatError as error:
         context |= _refusal(recording, error)
     return render(request, "reports/saved.html", context)
@@ -66,51 +65,28 @@ def submit(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     return redirect(reverse("reports:report", args=[recording.pk]) + anchor)
 
 
-@access.for_staff
-@require_GET
-def draft_pdf(request: HttpRequest, recording_id: UUID) -> HttpResponse:
-    recording = fetch_recording(request, recording_id, "report.export")
-    paper = request.GET.get("paper")
+@access.for_clinicians
+@require_POST
+def withdraw(request: HttpRequest, report_id: UUID) -> HttpResponse:
+    signed = access.fetch(request.user, SignedReport, report_id, action="report.view")
     try:
-        pdf = draft_of(recording).pdf(paper=paper if paper in PAPERS else PAPERS[0])
+        reason = checked(WithdrawalForm(request.POST))["reason"]
+        report_withdraw(report=signed, reason=reason, by=request.user)
     except AmbeatError as error:
-        return _no_file(request, recording, error)
-    name = download_name(recording, "draft.pdf")
-    return FileResponse(BytesIO(pdf), as_attachment=True, filename=name)
-
-
-@access.for_staff
-@require_GET
-def signed_pdf(request: HttpRequest, report_id: UUID) -> HttpResponse:
-    signed = access.fetch(request.user, SignedReport, report_id, action="report.export")
-    return report_download(signed)
-
-
-@access.for_staff
-@require_GET
-def export(request: HttpRequest, recording_id: UUID, name: str) -> HttpResponse:
-    recording = fetch_recording(request, recording_id, "recording.export")
-    try:
-        return export_download(recording, name)
-    except AmbeatError as error:
-        return _no_file(request, recording, error)
-
-
-def _no_file(request: HttpRequest, recording: Recording, error: AmbeatError) -> HttpResponse:
-    messages.error(request, str(error))
-    return redirect("reports:report", recording.pk)
+        messages.error(request, f"Nothing was withdrawn. {error}")
+    return redirect("reports:report", signed.recording_id)
 
 
 def _save(request: HttpRequest, recording: Recording) -> dict[str, Any]:
     if "conclusion" not in request.POST:
         raise InputError("The form holds no conclusion.")
     values = checked(ReportForm(request.POST))
-    conclusion_save(
+    names = ("drafted", "replacing", "sent")
+    values["stored"] = narrative_save(
         recording=recording,
         text=values["conclusion"],
-        replacing=values["replacing"],
-        sent=values["sent"],
         by=request.user,
+        **{name: values[name] for name in names},
     )
     return values
 
@@ -120,10 +96,14 @@ def _carry_out(request: HttpRequest, recording: Recording, values: dict[str, Any
     by = request.user
     if "sign" in request.POST:
         conclusion, seen, paper = values["conclusion"], values["seen"], values["paper"] or PAPERS[0]
+        reason = values["reason"] if "reason" in request.POST else None
         signed = report_sign(
-            recording=recording, by=by, conclusion=conclusion, seen=seen, paper=paper
+            recording=recording, by=by, conclusion=conclusion, seen=seen, paper=paper, reason=reason
         )
         messages.success(request, f"{signed.title} is frozen as a PDF.")
+        return ""
+    if not {"redraft", "update", "keep"}.isdisjoint(request.POST):
+        _catch_up(request, draft_of(recording), values)
         return ""
     if "restore" in request.POST:
         strips_restore(recording=recording, by=by)
@@ -131,6 +111,27 @@ def _carry_out(request: HttpRequest, recording: Recording, values: dict[str, Any
         if digest_of(strip) == request.POST.get("drop"):
             strip_drop(recording=recording, strip=strip, by=by)
     return "#strips"
+
+
+def _catch_up(request: HttpRequest, draft: Draft, values: dict[str, Any]) -> None:
+    """Bring an edited conclusion into line with the present narrative, as the button asks."""
+    text: str | None = values["conclusion"]
+    if "redraft" in request.POST:
+        text = draft.narrative
+    elif "update" in request.POST:
+        text = brought_up_to_date(values["conclusion"], values["drafted"], draft.narrative)
+    elif draft.digest != values["seen"]:
+        raise ConflictError("The findings have changed again. Check the text once more.")
+    if text is None:
+        raise InputError("You have rewritten a sentence that changed. Update the text by hand.")
+    narrative_save(
+        recording=draft.recording,
+        text=text,
+        drafted=draft.narrative,
+        replacing=digest_of(values["stored"]),
+        sent="",
+        by=request.user,
+    )
 
 
 def _refusal(recording: Recording, error: AmbeatError) -> dict[str, Any]:
@@ -143,29 +144,52 @@ def _refusal(recording: Recording, error: AmbeatError) -> dict[str, Any]:
 def _page(
     request: HttpRequest, recording: Recording, error: AmbeatError | None = None
 ) -> HttpResponse:
-    context = head_context(recording) | {"signed_reports": recording.reports.all()}
+    context = head_context(recording) | {
+        "signed_reports": recording.reports.select_related("withdrawal")
+    }
     if context["is_analysed"]:
         context |= _draft_context(draft_of(recording))
     if error:
         context |= _refusal(recording, error)
-        context["form"] = ReportForm(initial=request.POST.dict())
-        typed = ConclusionField().to_python(request.POST.get("conclusion"))
-        if typed != review_of(recording).conclusion:
-            # Not the stored text's digest, with which the next save would replace it unasked.
-            context["replacing"] = request.POST.get("replacing", "")
+        context |= _as_typed(request, recording, context)
     status = 409 if isinstance(error, ConflictError) else 400 if error else 200
     return render(request, "reports/report.html", context, status=status)
 
 
+def _as_typed(request: HttpRequest, recording: Recording, shown: dict[str, Any]) -> dict[str, Any]:
+    """Keep what the writer typed. A narrative that they left alone gives way to the present one."""
+    initial = request.POST.dict()
+    typed, drafted = (
+        ConclusionField().to_python(initial.get(n)) for n in ("conclusion", "drafted")
+    )
+    if "draft" in shown and typed == drafted:
+        return {"form": ReportForm(initial=initial | {"conclusion": shown["draft"].conclusion})}
+    if typed == review_of(recording).conclusion:
+        return {"form": ReportForm(initial=initial)}
+    # Not the stored text's digest, with which the next save would replace it unasked.
+    replacing = request.POST.get("replacing", "")
+    return {"form": ReportForm(initial=initial), "replacing": replacing, "drafted": drafted}
+
+
 def _draft_context(draft: Draft) -> dict[str, Any]:
+    tables = [draft.comparison, *report_tables(draft.summary), draft.history]
+    is_amended = draft.last_signed and not draft.standing_report
+    initial = {
+        "conclusion": draft.conclusion,
+        "reason": suggested_reason(draft) if is_amended else "",
+    }
     return {
         "draft": draft,
         "summary": draft.summary,
         "sections": overview_facts(draft.summary),
-        "tables": [*report_tables(draft.summary), *draft.logs],
+        "tables": list(filter(None, tables)),
         "strips": [(strip, digest_of(strip)) for strip in draft.strips],
         "methods": CLEANING_METHODS,
-        "form": ReportForm(initial={"conclusion": draft.review.conclusion}),
+        "form": ReportForm(initial=initial),
+        "drafted": draft.narrative if draft.follows else draft.basis or draft.narrative,
+        "outdated": draft.is_outdated and changed_sentences(draft.basis, draft.narrative),
+        "can_update": brought_up_to_date(draft.conclusion, draft.basis, draft.narrative),
+        "changes": is_amended and amendment_changes(draft, draft.conclusion),
         "replacing": digest_of(draft.review.conclusion),
         "obstacle": obstacle_to_signing(draft.recording),
         "open_alerts": open_alerts(draft.recording).count(),

@@ -13,6 +13,13 @@ addEventListener("submit", (event) => {
   if (event.target === form && !event.defaultPrevented) kept = conclusion.value;
 });
 
+// A clinic prints on one kind of paper.
+const { paper } = form.elements;
+if (paper) {
+  paper.value = localStorage.getItem("paper") ?? paper.value;
+  paper.addEventListener("change", () => localStorage.setItem("paper", paper.value));
+}
+
 addEventListener("pagehide", () => {
   const address = form.querySelector("[hx-post]").getAttribute("hx-post");
   if (conclusion.value !== kept) navigator.sendBeacon(address, new FormData(form));

@@ -11,6 +11,12 @@ document.addEventListener("htmx:afterRequest", (event) => {
   connection.hidden = event.detail.successful === true;
 });
 
+// No page is cached, so Back or Reload to the answer to a form would be a browser error. This
+// turns it into a plain visit. A page whose form posts elsewhere names its own address.
+if ("posted" in document.body.dataset) {
+  history.replaceState(null, "", document.querySelector("link[rel=canonical]")?.href ?? location.href);
+}
+
 // An open menu closes on a click elsewhere, on a choice, and on Escape.
 for (const type of ["click", "keydown"]) {
   document.addEventListener(type, (event) => {
