@@ -8,6 +8,7 @@ import numpy as np
 
 from ambeat.quality import EPOCH_S, Cause, Grade
 from ambeat.rhythm import BEAT_CLASSES, BeatRhythm
+from ambeat.rhythm.families import SHAPE_AXES
 
 CELL_S = EPOCH_S
 """Length of one row of a `Timeline`."""
@@ -79,6 +80,12 @@ class Beats(Table):
         The chance in percent that the waveform around it is ventricular tachycardia or worse.
     p_chance, silence_chance
         In percent: that a visible P wave started it, and that no beat was missed just before.
+    hidden_s_chance
+        For a beat that is N only because it lies in AF, its chance in percent of being S. Else 0.
+    shape_place
+        Where its shape lies among those of its family, along the axes in which they differ most.
+    is_judged
+        Whether a reviewer gave this very beat its label.
     """
 
     DEFAULTS: ClassVar[dict[str, np.ndarray | np.generic]] = {
@@ -89,6 +96,9 @@ class Beats(Table):
         "racing_chance": np.uint8(100),
         "p_chance": np.uint8(100),
         "silence_chance": np.uint8(100),
+        "hidden_s_chance": np.uint8(0),
+        "shape_place": np.zeros(SHAPE_AXES, np.int8),
+        "is_judged": np.False_,
     }
 
     time_s: np.ndarray
@@ -103,6 +113,9 @@ class Beats(Table):
     racing_chance: np.ndarray = BY_DEFAULT
     p_chance: np.ndarray = BY_DEFAULT
     silence_chance: np.ndarray = BY_DEFAULT
+    hidden_s_chance: np.ndarray = BY_DEFAULT
+    shape_place: np.ndarray = BY_DEFAULT
+    is_judged: np.ndarray = BY_DEFAULT
 
     @property
     def is_ventricular(self) -> np.ndarray:

@@ -27,6 +27,7 @@ from ambeat.findings.kind import (
     WfdbMark,
     Worsening,
 )
+from ambeat.findings.noted import NOTED
 from ambeat.findings.pauses import FLAT, PAUSE
 from ambeat.findings.rate import BRADYCARDIA, TACHYCARDIA, WIDE_TACHYCARDIA
 from ambeat.findings.signal import GAP, LEAD_OFF, NOT_WORN, POOR_SIGNAL, Q_BEATS, UNREADABLE
@@ -42,6 +43,7 @@ __all__ = [
     "GAP",
     "KINDS",
     "LEAD_OFF",
+    "NOTED",
     "NOT_WORN",
     "POOR_SIGNAL",
     "SUSTAINED_S",
@@ -85,6 +87,7 @@ KINDS: dict[str, Kind] = {
         LONG_QTC,
         TACHYCARDIA,
         BRADYCARDIA,
+        NOTED,
         JUNCTIONAL,
         FIRST_DEGREE,
         WIDE_QRS,

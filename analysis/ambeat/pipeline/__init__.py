@@ -4,7 +4,8 @@ from ambeat.columns import BEAT_LABELS, CELL_S, Beats, Minutes, Timeline
 from ambeat.container import ResultError
 from ambeat.pipeline.assembly import combine
 from ambeat.pipeline.blocks import BLOCK_S, MARGIN_S, analyze_block, block_count, blocks_touched
-from ambeat.pipeline.corrections import CORRECTION_KINDS, apply_corrections, check_correction
+from ambeat.pipeline.correction_format import CORRECTION_KINDS, check_correction
+from ambeat.pipeline.corrections import apply_corrections
 from ambeat.pipeline.episodes import Episodes, Review
 from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis, BlockResult
 from ambeat.pipeline.run import analyze, analyze_blocks

@@ -16,6 +16,7 @@ from ambeat.quality import Cause, Grade
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits
 from ambeat.rhythm import Description, label_rhythm
 from ambeat.rhythm.description import EpochState
+from ambeat.rhythm.families import place_shapes
 from ambeat.spans import Span, true_runs
 
 _SHORTEST_S = 2.0
@@ -166,6 +167,8 @@ def _label(whole: BlockResult) -> tuple[BlockResult, Beats, Episodes]:
         racing_chance=description.beat_racing_chance,
         p_chance=description.beat_p_chance,
         silence_chance=description.beat_silence_chance,
+        hidden_s_chance=rhythm.hidden_s_chance,
+        shape_place=place_shapes(rhythm.family, description.beat_shape),
     )
     beats = beats.rows(~breaks_of(whole.description).touches(time_s, time_s))
     epochs = replace(

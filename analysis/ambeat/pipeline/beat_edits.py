@@ -1,4 +1,4 @@
-"""The corrections that change beats."""
+"""The corrections that change beats and their families."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 
 from ambeat.columns import Beats
-from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS
+from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS, Form, Kind
+from ambeat.findings.escape import PACED
+from ambeat.findings.rate import WIDE_TACHYCARDIA
+from ambeat.pipeline.correction_format import NOISE, bounds_of, ectopic_class
 from ambeat.rhythm import BeatRhythm
+from ambeat.rhythm.families import split_family
 
 REACH_S = 0.12
 """A correction means the nearest beat within this time: half the interval at 250 bpm."""
 
 NumberedCorrections = Sequence[tuple[int, Mapping[str, Any]]]
+
+# A family that reanalysis has made this much larger is not the one that the reviewer saw.
+_MOST_GROWTH, _GROWTH_SLACK_BEATS = 2, 10
+_NO_ROWS = np.empty(0, np.intp)
+_HIDE_EARLY_BEATS = (AF, ATRIAL_FLUTTER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,103 +30,246 @@ class Edit:
     """What the correction with this ``number`` did to the beats."""
 
     number: int
-    matched: bool
     time_s: np.ndarray
     """The beats that it judged, in time order."""
-    moves_beats: bool
-    """Whether it added or deleted a beat, and did not just relabel."""
     label: str | None
+    """What it called them. None if it added or deleted a beat."""
 
 
-def edit_beats(beats: Beats, corrections: NumberedCorrections) -> tuple[Beats, list[Edit]]:
-    """Return the beats as corrected, and what each correction of a beat or of noise did."""
+def edit_beats(
+    beats: Beats, corrections: NumberedCorrections, matched: set[int]
+) -> tuple[Beats, list[Edit]]:
+    """Return the corrected beats and the edits made, and add to ``matched`` what took effect."""
     added_s = np.unique([item["time_s"] for _, item in corrections if item["kind"] == "add_beat"])
-    editor, edits = _Editor(beats, added_s), []
-    for number, correction in corrections:
-        judged_s = editor.apply(correction)
-        time_s = np.empty(0) if judged_s is None else judged_s
-        moves_beats = correction["kind"] in ("add_beat", "delete_beat")
-        edits.append(
-            Edit(number, judged_s is not None, time_s, moves_beats, correction.get("label"))
-        )
-    return editor.beats.rows(editor.present), edits
+    editor = _Editor(beats, added_s, matched)
+    for editor.number, correction in corrections:
+        if edit := _EDITS.get(correction["kind"]):
+            edit(editor, correction)
+    return editor.result(), editor.edits
 
 
 class _Editor:
-    """Edits beats in place. Each beat to be added has a row ready, so no edit moves any rows."""
+    """Edits a copy of the beats. Each beat to be added has a row ready, so no edit moves rows."""
 
-    def __init__(self, beats: Beats, added_s: np.ndarray) -> None:
-        places = np.searchsorted(beats.time_s, added_s)
-        blank: dict[str, Any] = {
-            "time_s": added_s,
-            "label": "Q",
-            "family": -1,
-            "artifact_load": np.nan,
-        }
-        columns = {
-            name: np.insert(column, places, (Beats.DEFAULTS | blank).get(name, 0), axis=0)
-            for name, column in beats.columns.items()
-        }
-        self.beats = replace(beats, **columns)
-        self.present = np.insert(np.ones(len(beats), dtype=bool), places, False)
+    def __init__(self, beats: Beats, added_s: np.ndarray, matched: set[int]) -> None:
+        self.present = np.ones(len(beats), dtype=bool)
+        if len(added_s):
+            places = np.searchsorted(beats.time_s, added_s)
+            blank = {"time_s": added_s, "label": "Q", "family": -1, "artifact_load": np.nan}
+            columns = {
+                name: np.insert(column, places, (Beats.DEFAULTS | blank).get(name, 0), axis=0)
+                for name, column in beats.columns.items()
+            }
+            beats, self.present = replace(beats, **columns), np.insert(self.present, places, False)
+        self.beats = self._automatic = beats
+        self.number, self.edits, self._matched = 0, list[Edit](), matched
+        self._confirmed_rows: dict[Kind, np.ndarray] = {}
 
-    def apply(self, correction: Mapping[str, Any]) -> np.ndarray | None:
-        """Return the times of the beats that it judged, or None if it found nothing to act on."""
-        beats, kind = self.beats, correction["kind"]
-        if "time_s" not in correction:
-            return self._apply_to_stretch(correction)
-        row = self._nearest(correction["time_s"])
-        if row is None and kind == "add_beat":
-            row = int(np.searchsorted(beats.time_s, correction["time_s"]))
-            self.present[row] = True
+    def result(self) -> Beats:
+        return self.beats if self.present.all() else self.beats.rows(self.present)
+
+    def relabel_beat(self, correction: Mapping[str, Any]) -> None:
+        if len(rows := self._nearest(correction["time_s"])):
+            self._judge(rows, correction["label"])
+            self._set(rows, family=-1)
+
+    def relabel_beats(self, correction: Mapping[str, Any]) -> None:
+        self._judge(self._nearest(correction["times_s"]), correction["label"])
+
+    def relabel_range(self, correction: Mapping[str, Any]) -> None:
+        self._judge(self._inside(*bounds_of(correction)), correction["label"])
+
+    def add_beat(self, correction: Mapping[str, Any]) -> None:
+        if not len(rows := self._nearest(correction["time_s"])):
+            rows = np.searchsorted(self.beats.time_s, [correction["time_s"]])
+            self.present[rows] = True
             # The interval that looked blocked was not so long after all.
-            beats.rhythm_chance[row + 1 : row + 2, BeatRhythm.WENCKEBACH :] = 0
-        if row is None:
-            return None
-        if kind == "relabel_family":
-            return self._relabel_family(row, correction)
-        if kind == "delete_beat":
-            self.present[row] = False
-        else:
-            # A beat judged by itself leaves its family, so that a later sweep keeps the verdict.
-            self._relabel(row, correction["label"])
-            beats.family[row] = -1
-        return beats.time_s[row : row + 1]
+            following = slice(rows[0] + 1, rows[0] + 2), slice(BeatRhythm.WENCKEBACH, None)
+            self._set(following, rhythm_chance=0)
+        self._relabel(rows, correction["label"])
+        self._set(rows, family=-1, is_judged=True)
+        self._record(rows, None)
 
-    def _relabel(self, rows: int | np.ndarray, label: str) -> None:
-        beats = self.beats
-        beats.label[rows], beats.chance[rows], beats.is_suspected[rows] = label, 100, False
-        beats.racing_chance[rows] = 100
-        beats.is_paced[rows] &= label == "Q"
+    def delete_beat(self, correction: Mapping[str, Any]) -> None:
+        rows = self._nearest(correction["time_s"])
+        self.present[rows] = False
+        self._record(rows, None)
 
-    def _relabel_family(self, row: int, correction: Mapping[str, Any]) -> np.ndarray | None:
-        beats = self.beats
-        expected = correction.get("from_label", beats.label[row])
-        if beats.family[row] < 0 or beats.label[row] != expected:
-            return None
-        members = beats.family == beats.family[row]
-        self._relabel(members, correction["label"])
-        return beats.time_s[members & self.present]
+    def mark_noise(self, correction: Mapping[str, Any]) -> None:
+        self.present[self._inside(*bounds_of(correction))] = False
+        self._matched.add(self.number)
 
-    def _apply_to_stretch(self, correction: Mapping[str, Any]) -> np.ndarray | None:
-        time_s = self.beats.time_s
-        inside = slice(*np.searchsorted(time_s, [correction["start_s"], correction["end_s"]]))
-        if correction["kind"] == "mark_noise":
-            self.present[inside] = False
-            return np.empty(0)
+    def relabel_family(self, correction: Mapping[str, Any]) -> None:
+        self._sweep(self._family_seen(correction), correction["label"])
+
+    def merge_families(self, correction: Mapping[str, Any]) -> None:
+        if len(others := self._family(correction["into_s"], correction["label"])):
+            rows = self._sweep(self._family_seen(correction), correction["label"])
+            self._set(rows, family=self.beats.family[others[0]])
+
+    def split_family(self, correction: Mapping[str, Any]) -> None:
+        if not len(rows := self._family(correction["time_s"], correction["label"])):
+            return
+        leaves = split_family(self._automatic.family[rows], self.beats.shape_place[rows])
+        if leaves.any():
+            self._set(rows[leaves], family=self.beats.family.max() + 1)
+            self._matched.add(self.number)
+
+    def confirm_episodes(self, correction: Mapping[str, Any]) -> None:
         kind = KINDS[correction["label"]]
-        if correction["kind"] == "confirm_episode" and kind.beat_class == "V":
-            near = np.searchsorted(
-                time_s, [correction["start_s"] - REACH_S, correction["end_s"] + REACH_S]
-            )
-            self._relabel(near[0] + np.flatnonzero(self.beats.is_suspected[slice(*near)]), "V")
-        if correction["kind"] == "add_episode" and kind in (AF, ATRIAL_FLUTTER):
-            # In fibrillation an early beat is not an ectopic one.
-            early = inside.start + np.flatnonzero(self.beats.label[inside] == "S")
-            self.beats.label[early], self.beats.family[early] = "N", -1
-        return None
+        if kind.beat_class:
+            rows = self._of_episodes(correction)
+            if kind.beat_class == "V":
+                self._relabel(rows[self.beats.is_suspected[rows]], "V")
+            self._confirmed_rows[kind] = np.append(self._confirmed_rows.get(kind, _NO_ROWS), rows)
 
-    def _nearest(self, time_s: float) -> int | None:
-        first, stop = np.searchsorted(self.beats.time_s, [time_s - REACH_S, time_s + REACH_S])
-        rows = [row for row in range(first, stop) if self.present[row]]
-        return min(rows, key=lambda row: abs(self.beats.time_s[row] - time_s), default=None)
+    def reject_episodes(self, correction: Mapping[str, Any]) -> None:
+        kind, label = KINDS[correction["label"]], correction.get("beats_as")
+        rows = self._released(kind, correction)
+        if label == NOISE:
+            self.present[self._of_episodes(correction)] = False
+            self._matched.add(self.number)
+        elif label:
+            self._judge(rows, label)
+        elif kind in _HIDE_EARLY_BEATS:
+            self._show_early_beats(rows)
+
+    def rename_episodes(self, correction: Mapping[str, Any]) -> None:
+        old, new = KINDS[correction["label"]], KINDS[correction["to_label"]]
+        rows = self._released(old, correction)
+        if new in _HIDE_EARLY_BEATS:
+            self._hide_early_beats(rows)
+        elif old in _HIDE_EARLY_BEATS:
+            self._show_early_beats(rows)
+        if label := _class_once_renamed(old, new):
+            self._judge(rows, label)
+
+    def add_episode(self, correction: Mapping[str, Any]) -> None:
+        if KINDS[correction["label"]] in _HIDE_EARLY_BEATS:
+            self._hide_early_beats(self._inside(*bounds_of(correction)))
+
+    def move_episode(self, correction: Mapping[str, Any]) -> None:
+        kind = KINDS[correction["label"]]
+        before = self._released(kind, correction)
+        after = self._inside(correction["to_start_s"] - 1e-3, correction["to_end_s"] + 1e-3)
+        left_out, taken_in = np.setdiff1d(before, after), np.setdiff1d(after, before)
+        if kind in _HIDE_EARLY_BEATS:
+            self._show_early_beats(left_out)
+            self._hide_early_beats(taken_in)
+        elif kind.beat_class and kind.form is not Form.PATTERN:
+            self._judge(left_out, "N")
+            self._judge(after, kind.beat_class)
+
+    def _set(self, rows: Any, **values: Any) -> None:
+        """Copy a column only when it first changes, since a fortnight's are large."""
+        for name, value in values.items():
+            if (column := getattr(self.beats, name)) is getattr(self._automatic, name):
+                if not column[rows].size:
+                    continue
+                self.beats = replace(self.beats, **{name: column.copy()})
+            getattr(self.beats, name)[rows] = value
+
+    def _record(self, rows: np.ndarray, label: str | None) -> None:
+        if len(rows):
+            self._matched.add(self.number)
+            self.edits.append(Edit(self.number, self.beats.time_s[rows], label))
+
+    def _relabel(self, rows: np.ndarray, label: str) -> None:
+        self._set(rows, label=label, chance=100, racing_chance=100, is_suspected=False)
+        self._set(rows, hidden_s_chance=0, is_paced=self.beats.is_paced[rows] & (label == "Q"))
+
+    def _judge(self, rows: np.ndarray, label: str) -> None:
+        """Give beats a label of their own, which a later sweep of their family spares."""
+        self._set(rows[self.beats.label[rows] != label], family=-1)
+        self._relabel(rows, label)
+        self._set(rows, is_judged=True)
+        self._record(rows, label)
+
+    def _sweep(self, rows: np.ndarray, label: str) -> np.ndarray:
+        is_spared = self.beats.is_judged[rows] & (self.beats.label[rows] != label)
+        self._set(rows[is_spared], family=-1)
+        self._relabel(swept := rows[~is_spared], label)
+        self._record(swept, label)
+        return swept
+
+    def _hide_early_beats(self, rows: np.ndarray) -> None:
+        """In fibrillation an early beat is not an ectopic one."""
+        early = rows[self.beats.label[rows] == "S"]
+        self._set(early, label="N", family=-1, hidden_s_chance=self.beats.chance[early])
+
+    def _show_early_beats(self, rows: np.ndarray) -> None:
+        early = rows[self.beats.hidden_s_chance[rows] > 0]
+        family = self.beats.family.max(initial=-1) + 1
+        self._set(early, label="S", family=family, chance=self.beats.hidden_s_chance[early])
+        self._set(early, hidden_s_chance=0)
+
+    def _family(self, time_s: float, label: str | None) -> np.ndarray:
+        """Return the family of a beat, unless it has none or another label."""
+        beats = self.beats
+        for row in self._nearest(time_s):
+            if beats.family[row] >= 0 and label in (None, beats.label[row]):
+                return np.flatnonzero((beats.family == beats.family[row]) & self.present)
+        return _NO_ROWS
+
+    def _family_seen(self, correction: Mapping[str, Any]) -> np.ndarray:
+        rows = self._family(correction["time_s"], correction.get("from_label"))
+        count = np.searchsorted(self.beats.time_s[rows], correction.get("seen_until_s", 0))
+        most = _MOST_GROWTH * correction.get("seen_beats", 0) + _GROWTH_SLACK_BEATS
+        return rows if count <= most else _NO_ROWS
+
+    def _released(self, kind: Kind, correction: Mapping[str, Any]) -> np.ndarray:
+        """Return the beats that a verdict may relabel: none of another kind's confirmed episode."""
+        rows = self._of_episodes(correction)
+        self._confirmed_rows[kind] = np.setdiff1d(self._confirmed_rows.get(kind, _NO_ROWS), rows)
+        rows = np.setdiff1d(rows, np.concatenate([*self._confirmed_rows.values()]))
+        if kind.form is not Form.PATTERN:
+            return rows
+        return rows[(self.beats.label[rows] == kind.beat_class) | self.beats.is_suspected[rows]]
+
+    def _of_episodes(self, correction: Mapping[str, Any]) -> np.ndarray:
+        start_s, end_s = bounds_of(correction)
+        return self._inside(start_s - REACH_S, end_s + REACH_S)
+
+    def _inside(self, start_s: Any, end_s: Any) -> np.ndarray:
+        first, stop = np.searchsorted(self.beats.time_s, np.reshape([start_s, end_s], (2, -1)))
+        counts = stop - first
+        rows = np.unique(np.repeat(stop - np.cumsum(counts), counts) + np.arange(counts.sum()))
+        return rows[self.present[rows]]
+
+    def _nearest(self, time_s: Any) -> np.ndarray:
+        time_s = np.atleast_1d(time_s)
+        if not len(near := self._inside(time_s - REACH_S, time_s + REACH_S)):
+            return near
+        near_s = self.beats.time_s[near]
+        nearest = np.searchsorted((near_s[:-1] + near_s[1:]) / 2, time_s)
+        return np.unique(near[nearest[np.abs(near_s[nearest] - time_s) <= REACH_S + 1e-9]])
+
+
+def _class_once_renamed(old: Kind, new: Kind) -> str | None:
+    """Return what an episode's new name says of its beats, if anything."""
+    is_other_shape = new.form is Form.PATTERN and old.form is not Form.PATTERN
+    if old.form is Form.INTERVAL or new is WIDE_TACHYCARDIA or is_other_shape:
+        return None
+    if ectopic_class(old) and not ectopic_class(new):
+        return "Q" if new is PACED else "N"
+    return ectopic_class(new)
+
+
+# As first released, ``reject_episode`` leaves the beats alone.
+_EDITS = {
+    "relabel_beat": _Editor.relabel_beat,
+    "relabel_beats": _Editor.relabel_beats,
+    "relabel_range": _Editor.relabel_range,
+    "add_beat": _Editor.add_beat,
+    "delete_beat": _Editor.delete_beat,
+    "mark_noise": _Editor.mark_noise,
+    "relabel_family": _Editor.relabel_family,
+    "merge_families": _Editor.merge_families,
+    "split_family": _Editor.split_family,
+    "confirm_episode": _Editor.confirm_episodes,
+    "confirm_episodes": _Editor.confirm_episodes,
+    "reject_episodes": _Editor.reject_episodes,
+    "rename_episodes": _Editor.rename_episodes,
+    "add_episode": _Editor.add_episode,
+    "move_episode": _Editor.move_episode,
+}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,6 +17,24 @@ from ambeat.spans import Span
 
 ANALYSIS_VERSION = 2
 """Rises whenever the same signal would give other results, so that stored ones are rebuilt."""
+
+
+class Note(NamedTuple):
+    """The words of a reviewer's own finding, and its bounds in seconds."""
+
+    start_s: float
+    end_s: float
+    text: str
+
+
+class MeasuredQt(NamedTuple):
+    """A QT interval that a reviewer measured on the beat at ``time_s``, with the usual RR there."""
+
+    time_s: float
+    qt_ms: float
+    rr_ms: float
+    qtc_bazett_ms: float
+    qtc_fridericia_ms: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -176,6 +194,8 @@ class Analysis(_Result):
         The number of corrections that were given.
     unmatched
         Positions of the corrections that found nothing at their time, as after a reanalysis.
+    notes, measured_qt
+        The words of each ``noted`` episode, and the QT intervals that a reviewer measured.
     version
         The `ANALYSIS_VERSION` that made it.
     failed_stages
@@ -188,6 +208,8 @@ class Analysis(_Result):
     reason: str | None = None
     corrections: int = 0
     unmatched: tuple[int, ...] = ()
+    notes: tuple[Note, ...] = ()
+    measured_qt: tuple[MeasuredQt, ...] = ()
 
     @cached_property
     def episode_table(self) -> Episodes:
@@ -273,7 +295,7 @@ class Analysis(_Result):
         bytes
             What `from_bytes` opens.
         """
-        names = ("limits", "reason", "corrections", "unmatched")
+        names = ("limits", "reason", "corrections", "unmatched", "notes", "measured_qt")
         tables = {"beats": self.beats.columns, "all_episodes": self.all_episodes.columns}
         return self._pack("analysis", {name: getattr(self, name) for name in names}, tables)
 
@@ -301,6 +323,8 @@ class Analysis(_Result):
         parts["beats"] = Beats(**parts["beats"])
         parts["all_episodes"] = Episodes(**parts["all_episodes"])
         parts["unmatched"] = tuple(parts["unmatched"])
+        parts["notes"] = tuple(map(Note._make, parts.get("notes", ())))
+        parts["measured_qt"] = tuple(map(MeasuredQt._make, parts.get("measured_qt", ())))
         return cls(**parts)
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ from ambeat.spans import Span, overlaps_any, true_runs
 
 # The last is a detection that is no beat.
 _LABELS = np.array([*BEAT_CLASSES, "Q"])
-_V, _PACED = 2, 4
+_S, _V, _PACED = 1, 2, 4
 _WIDE_PERCENT, _MAY_BE_RACING_PERCENT = 70, 35
 _USUAL_RACING_ODDS, _LOOK_WEIGHT = 0.2, 0.8
 # How sure a beat is that only carries on a run.
@@ -35,6 +35,8 @@ class Rhythm:
         Beats of one family share a shape and a label. Families count from 0, the largest first.
     is_wide, is_paced
         Whether each beat's complex is wider than the patient's own, and whether it is paced.
+    hidden_s_chance
+        For a beat that is N only because it lies in AF, its chance in percent of being S. Else 0.
     episodes
         The episodes of AF and ventricular flutter, in time order.
     """
@@ -44,6 +46,7 @@ class Rhythm:
     family: np.ndarray
     is_wide: np.ndarray
     is_paced: np.ndarray
+    hidden_s_chance: np.ndarray
     episodes: list[Span]
 
 
@@ -67,6 +70,7 @@ def label_rhythm(description: Description) -> Rhythm:
     waves = find_ventricular_waves(description)
     af = find_af(description, waves)
     label[(label == "N") & (description.beat_rhythm_chance[:, BeatRhythm.SVT] > 50)] = "S"
+    is_early = label == "S"
     for span in af:
         # In AF no beat is premature, since none is due.
         in_af = label[description.beats_between(span.start_s, np.nextafter(span.end_s, np.inf))]
@@ -88,14 +92,15 @@ def label_rhythm(description: Description) -> Rhythm:
     for position, name in enumerate(BEAT_CLASSES):
         index[label == name] = position
     percent = chance[np.arange(len(label)), index]
-    is_svt = label == "S"
-    percent[is_svt] = np.maximum(percent, description.beat_rhythm_chance[:, BeatRhythm.SVT])[is_svt]
+    s_percent = np.maximum(chance[:, _S], description.beat_rhythm_chance[:, BeatRhythm.SVT])
+    percent = np.where(label == "S", s_percent, percent)
     return Rhythm(
         label=label,
         chance=np.where(label == judged, percent, _CARRIED_PERCENT).astype(np.uint8),
         family=group_families(index, description.beat_shape),
         is_wide=_is_wide_for_the_patient(description, label),
         is_paced=(label == "Q") & (chance.argmax(axis=1) == _PACED),
+        hidden_s_chance=(s_percent * (is_early & (label == "N"))).astype(np.uint8),
         episodes=sorted(af + waves, key=lambda span: span.start_s),
     )
 
