@@ -47,6 +47,7 @@ ROUTES = {
         review:order=GET,POST review:issue_code=POST review:diary=GET,POST review:study
         review:change_order=GET,POST review:stop_study=POST review:hand_on=POST
         review:status review:overview review:strip review:finding review:panel review:families
+        review:grid review:intervals
         review:correct=POST review:undo=POST review:add_strip=POST review:reanalyse=POST
         reports:report reports:conclusion=POST reports:submit=POST reports:draft_pdf
         reports:signed_pdf reports:ecg.edf reports:wfdb.zip reports:beats.csv

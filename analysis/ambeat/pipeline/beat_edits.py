@@ -1,5 +1,6 @@
 """The corrections that change beats and their families."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -63,7 +64,10 @@ class _Editor:
             beats, self.present = replace(beats, **columns), np.insert(self.present, places, False)
         self.beats = self._automatic = beats
         self.number, self.edits, self._matched = 0, list[Edit](), matched
-        self._confirmed_rows: dict[Kind, np.ndarray] = {}
+        self._shown_families: list[int] = []
+        self._is_confirmed_as: dict[Kind, np.ndarray] = defaultdict(
+            lambda: np.zeros(len(beats), dtype=bool)
+        )
 
     def result(self) -> Beats:
         return self.beats if self.present.all() else self.beats.rows(self.present)
@@ -112,16 +116,19 @@ class _Editor:
             return
         leaves = split_family(self._automatic.family[rows], self.beats.shape_place[rows])
         if leaves.any():
-            self._set(rows[leaves], family=self.beats.family.max() + 1)
+            self._set(rows[leaves], family=self._new_family())
             self._matched.add(self.number)
 
     def confirm_episodes(self, correction: Mapping[str, Any]) -> None:
         kind = KINDS[correction["label"]]
+        if kind in _HIDE_EARLY_BEATS and self._shown_families:
+            rows = self._of_episodes(correction)
+            self._hide_early_beats(rows[np.isin(self.beats.family[rows], self._shown_families)])
         if kind.beat_class:
             rows = self._of_episodes(correction)
             if kind.beat_class == "V":
                 self._relabel(rows[self.beats.is_suspected[rows]], "V")
-            self._confirmed_rows[kind] = np.append(self._confirmed_rows.get(kind, _NO_ROWS), rows)
+            self._is_confirmed_as[kind][rows] = True
 
     def reject_episodes(self, correction: Mapping[str, Any]) -> None:
         kind, label = KINDS[correction["label"]], correction.get("beats_as")
@@ -199,9 +206,12 @@ class _Editor:
 
     def _show_early_beats(self, rows: np.ndarray) -> None:
         early = rows[self.beats.hidden_s_chance[rows] > 0]
-        family = self.beats.family.max(initial=-1) + 1
+        self._shown_families.append(family := self._new_family())
         self._set(early, label="S", family=family, chance=self.beats.hidden_s_chance[early])
         self._set(early, hidden_s_chance=0)
+
+    def _new_family(self) -> int:
+        return max([int(self.beats.family.max(initial=-1)), *self._shown_families]) + 1
 
     def _family(self, time_s: float, label: str | None) -> np.ndarray:
         """Return the family of a beat, unless it has none or another label."""
@@ -220,8 +230,8 @@ class _Editor:
     def _released(self, kind: Kind, correction: Mapping[str, Any]) -> np.ndarray:
         """Return the beats that a verdict may relabel: none of another kind's confirmed episode."""
         rows = self._of_episodes(correction)
-        self._confirmed_rows[kind] = np.setdiff1d(self._confirmed_rows.get(kind, _NO_ROWS), rows)
-        rows = np.setdiff1d(rows, np.concatenate([*self._confirmed_rows.values()]))
+        self._is_confirmed_as[kind][rows] = False
+        rows = rows[~np.any([each[rows] for each in self._is_confirmed_as.values()], axis=0)]
         if kind.form is not Form.PATTERN:
             return rows
         return rows[(self.beats.label[rows] == kind.beat_class) | self.beats.is_suspected[rows]]

@@ -1,6 +1,6 @@
 """What each correction says of episodes, in a few plain actions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -47,6 +47,17 @@ _FIRST_ACTIONS = {
 def verdicts_of(corrections: NumberedCorrections) -> list[Verdict]:
     """Return the verdicts of checked corrections, in order."""
     return [verdict for number, item in corrections for verdict in _verdicts(number, item)]
+
+
+def stretches_struck_out(corrections: Sequence[Mapping[str, Any]], kind: Kind) -> Episodes:
+    """Return where a reviewer has marked noise, or rejected, renamed or moved ``kind``."""
+    struck = [
+        each.seen
+        for each in verdicts_of(list(enumerate(corrections)))
+        if each.action is Action.MARK_NOISE
+        or (each.kind is kind and each.action in (Action.REJECT, Action.TAKE_AWAY))
+    ]
+    return Episodes.join([Episodes.of_spans([]), *struck])
 
 
 def _verdicts(number: int, correction: Mapping[str, Any]) -> Iterator[Verdict]:

@@ -1,18 +1,22 @@
 """Marking the episodes in alerts that a reviewer has corrected away, or that are found no more."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ambeat.findings import KINDS, Form, Kind
 from ambeat.pipeline import Analysis, Episodes
+from ambeat.pipeline.verdicts import stretches_struck_out
 from ambeat_server.alerts.awareness import episodes_mark_seen
 from ambeat_server.alerts.events import group_name
 from ambeat_server.alerts.figures import alerts_refresh, changes_save
 from ambeat_server.alerts.matching import SHIFT_S
 from ambeat_server.alerts.models import Alert, AlertEpisode, Verdict
 from ambeat_server.recordings.models import Recording
+from ambeat_server.results.analysis_files import is_understood
 
 # Pauses in a row share a beat, so an episode's very ends do not count as part of it.
 _EDGE_SHARE, _MOST_EDGE_S = 0.25, 0.5
@@ -34,11 +38,12 @@ def verdicts_apply(
     for pk, label, start_s, end_s in stored.values_list("pk", "label", "start_s", "end_s"):
         of_label[label].append((pk, start_s, end_s))
     changed, lost_told = set(), set()
+    struck_out = cache(partial(stretches_struck_out, list(filter(is_understood, corrections))))
     for label, rows in of_label.items():
         pks, start_s, end_s = map(np.array, zip(*rows, strict=True))
         is_left = corrected.episode_table.of_kind(KINDS[label]).touches(*_inner_s(start_s, end_s))
         for row in AlertEpisode.objects.in_bulk(pks[~is_left].tolist()).values():
-            figures = _judged(row, automatic, corrected, corrections, has_old_signal)
+            figures = _judged(row, automatic, corrected, struck_out, has_old_signal)
             if changes_save(row, figures):
                 changed.add(row.alert_id)
                 if row.told and row.verdict in (Verdict.REJECTED, Verdict.RELABELLED):
@@ -59,15 +64,15 @@ def _judged(
     row: AlertEpisode,
     automatic: Analysis,
     corrected: Analysis,
-    corrections: list[dict[str, Any]],
+    struck_out: Callable[[Kind], Episodes],
     has_old_signal: bool,
 ) -> dict[str, Any]:
     """Return the columns to change of an episode that the corrected analysis lacks."""
     kind = KINDS[row.label]
     inner_s = _inner_s(np.array([row.start_s]), np.array([row.end_s]))
-    is_corrected = bool(corrections) and (
+    is_corrected = bool(corrected.corrections) and (
         automatic.episode_table.of_kind(kind).touches(*inner_s).item()
-        or _struck_out(kind, corrections).touches(*inner_s).item()
+        or struck_out(kind).touches(*inner_s).item()
     )
     if row.end_s > corrected.end_s + _MOST_EDGE_S and not row.verdict:
         # New signal is screened before it is combined, and no reviewer has seen that part.
@@ -82,17 +87,6 @@ def _judged(
     alike = near.where(lambda other: group_name(other.label) == group_name(kind.label))
     is_moved = any(other is not kind or has_old_signal for other in alike.kinds)
     return {} if is_moved and not row.verdict else {"verdict": Verdict.NOT_FOUND, "new_label": ""}
-
-
-def _struck_out(kind: Kind, corrections: list[dict[str, Any]]) -> Episodes:
-    struck = [
-        each
-        for each in corrections
-        if each["kind"] == "mark_noise"
-        or (each["kind"], each.get("label")) == ("reject_episode", kind.label)
-    ]
-    start_s, end_s = ([each[key] for each in struck] for key in ("start_s", "end_s"))
-    return Episodes.of_bounds(start_s, end_s)
 
 
 def _new_label(row: AlertEpisode, automatic: Analysis, corrected: Analysis) -> str:

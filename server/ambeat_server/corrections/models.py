@@ -51,4 +51,8 @@ class Correction(Entity):
 
     @property
     def time_s(self) -> float:
-        return self.change.get("time_s", self.change.get("start_s"))
+        """When it begins, as it leaves things."""
+        change = self.change
+        listed_s = change.get("times_s") or change.get("spans_s", [[0.0]])[0]
+        named = (change[key] for key in ("time_s", "to_start_s", "start_s") if key in change)
+        return next(named, listed_s[0])

@@ -5,28 +5,15 @@ from typing import Any
 from uuid import UUID
 
 from ambeat.errors import InputError
-from ambeat.findings import KINDS
 from ambeat.pipeline import check_correction
-from ambeat.report import duration_text
 from ambeat_server.accounts.models import User
 from ambeat_server.corrections.models import Correction
 from ambeat_server.corrections.reviews import locked_review, review_advance
 from ambeat_server.corrections.selectors import corrections_in_force
+from ambeat_server.corrections.wording import correction_text
 from ambeat_server.recordings.models import Recording
-from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.results.selectors import readable_analysis
 from ambeat_server.results.summaries import summary_rebuild
-
-_WORDS = {
-    "relabel_beat": "Relabelled a beat as {label}",
-    "add_beat": "Added a beat ({label})",
-    "delete_beat": "Deleted a beat",
-    "relabel_family": "Relabelled a family as {label}",
-    "mark_noise": "Marked {duration} as noise",
-    "confirm_episode": "Confirmed: {label}",
-    "reject_episode": "Rejected: {label}",
-    "add_episode": "Added: {label}, {duration}",
-}
 
 
 def correction_make(
@@ -69,16 +56,3 @@ def correction_undo(
         review_advance(review, by=by, action="correction.undo", text=text)
     summary_rebuild(recording)
     return correction
-
-
-def change_text(change: Mapping[str, Any]) -> str:
-    label = change.get("label", "")
-    duration = duration_text(change.get("end_s", 0) - change.get("start_s", 0))
-    title = KINDS[label].title if label in KINDS else label
-    title = ", ".join(filter(None, (title, change.get("reason"))))
-    return _WORDS[change["kind"]].format(label=title, duration=duration)
-
-
-def correction_text(correction: Correction) -> str:
-    when = clock_of(correction.recording).label(correction.time_s)
-    return f"{change_text(correction.change)}, at {when}."

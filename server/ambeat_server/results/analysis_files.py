@@ -59,7 +59,7 @@ def corrections_apply(
     analysis: pipeline.Analysis, corrections: list[dict[str, Any]]
 ) -> pipeline.Analysis:
     """Apply corrections. One that only a later version understands counts as unmatched."""
-    known = [at for at, correction in enumerate(corrections) if _is_understood(correction)]
+    known = [at for at, correction in enumerate(corrections) if is_understood(correction)]
     corrected = pipeline.apply_corrections(analysis, [corrections[at] for at in known])
     if len(known) == len(corrections):
         return corrected
@@ -68,7 +68,7 @@ def corrections_apply(
     return replace(corrected, corrections=len(corrections), unmatched=unmatched)
 
 
-def _is_understood(correction: dict[str, Any]) -> bool:
+def is_understood(correction: dict[str, Any]) -> bool:
     try:
         pipeline.check_correction(correction, math.inf)
     except InputError:

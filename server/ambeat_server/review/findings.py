@@ -1,18 +1,17 @@
 """The groups of places that a reviewer steps through, and the step from one place to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ambeat.findings import GAP, KINDS, POOR_SIGNAL, UNREADABLE, Form, Kind, kinds_where
-from ambeat.pipeline import Analysis, Episodes
+from ambeat.findings import GAP, UNREADABLE, kinds_where
+from ambeat.pipeline import Analysis, Review
 from ambeat.report import Summary
-from ambeat.report.episodes import measure_episodes
 from ambeat.report.wording import number_text
+from ambeat_server.review.places import DOUBTFUL, places_of, rate_extremes
 
 _SAME_TIME_S = 0.02
-_DOUBTFUL = "doubtful-"
 _ALL_REJECTED = "All rejected"
 
 
@@ -23,15 +22,7 @@ class Group:
     count: int
     text: str = ""
     tone: str = "routine"
-
-
-@dataclass(frozen=True)
-class _Places:
-    start_s: np.ndarray
-    end_s: np.ndarray
-    labels: np.ndarray
-    ranking: str = ""
-    """How they are ranked. If not at all, they are in time order."""
+    is_reviewed: bool = False
 
 
 def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
@@ -47,10 +38,10 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
     groups = [
         *(group for group in found if group.tone != "routine"),
         Group("symptom", "Symptoms", len(summary["symptoms"]), symptoms, "symptom"),
-        Group("extreme", "Lowest and highest rate", len(_extremes(summary)), f"{rates} bpm"),
+        Group("extreme", "Lowest and highest rate", len(rate_extremes(summary)), f"{rates} bpm"),
         *(
             Group(
-                _DOUBTFUL + each["label"], f"Doubtful: {each['title']}", each["count"], each["text"]
+                DOUBTFUL + each["label"], f"Doubtful: {each['title']}", each["count"], each["text"]
             )
             for each in summary.get("doubtful", [])
         ),
@@ -62,7 +53,13 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
         ),
         *(Group(kind.label, kind.title, len(table.of_kind(kind))) for kind in (UNREADABLE, GAP)),
     ]
-    return [group for group in groups if group.count or group.text == _ALL_REJECTED]
+    waiting = table.rows(table.review == Review.AUTOMATIC)
+    reviewed = {kind.label for kind in kinds_where(lambda kind: not waiting.has_kind(kind).any())}
+    return [
+        replace(group, is_reviewed=group.key in reviewed)
+        for group in groups
+        if group.count or group.text == _ALL_REJECTED
+    ]
 
 
 def finding_step(
@@ -79,8 +76,8 @@ def finding_step(
     Without ``from_s`` it is the group's first or last. ``index`` is where the reviewer was in a
     ranked group, in case a correction has since removed that episode.
     """
-    places = _places(analysis, summary, group)
-    count = len(places.start_s)
+    places = places_of(analysis, summary, group)
+    count = len(places)
     if from_s is None or (places.ranking and index is None):
         at = 0 if step > 0 else count - 1
     elif places.ranking:
@@ -92,68 +89,12 @@ def finding_step(
         at = int(np.searchsorted(places.start_s, from_s + step * _SAME_TIME_S)) + min(step, 0)
     if not 0 <= at < count:
         return None
-    label = str(places.labels[at])
     return {
-        "label": label,
-        "title": KINDS[label].title if label in KINDS else label,
+        "label": str(places.labels[at]),
+        "title": places.title(at),
         "start_s": float(places.start_s[at]),
         "end_s": float(places.end_s[at]),
         "index": at,
         "count": count,
         "ranking": places.ranking,
     }
-
-
-def _places(analysis: Analysis, summary: Summary, group: str) -> _Places:
-    # Rejected episodes stay among them, so that a verdict can be seen again and changed.
-    episodes, beats = analysis.all_episodes, analysis.beats
-    symptoms = [(each["time_s"], f"Symptom: {each['title']}") for each in summary["symptoms"]]
-    if group == "all":
-        heart = episodes.where(lambda kind: kind.is_of_heart)
-        return _in_time_order(_of_episodes(heart), _of_moments(symptoms))
-    kind = KINDS.get(group.removeprefix(_DOUBTFUL))
-    episodes = episodes.rows(episodes.is_doubtful == group.startswith(_DOUBTFUL))
-    if kind is POOR_SIGNAL:
-        return _ranked(analysis, kind, episodes.of_kind(UNREADABLE, GAP))
-    if kind and kind.form is not Form.TOTAL:
-        return _ranked(analysis, kind, episodes.of_kind(kind))
-    if group == "symptom":
-        return _of_moments(symptoms)
-    if group == "extreme":
-        return _of_moments(_extremes(summary), "lowest first")
-    if kind:
-        time_s, label = beats.time_s[beats.label == kind.beat_class], group
-    else:
-        number = group.removeprefix("family-")
-        members = beats.family == int(number) if number.isdecimal() else slice(0)
-        time_s, label = beats.time_s[members], "Beats of one shape"
-    return _Places(time_s, time_s, np.broadcast_to(label, len(time_s)))
-
-
-def _ranked(analysis: Analysis, kind: Kind, episodes: Episodes) -> _Places:
-    order, superlative = kind.rank(measure_episodes(analysis, kind, episodes))
-    return _of_episodes(episodes.rows(order), f"{superlative} first")
-
-
-def _extremes(summary: Summary) -> list[tuple[float, str]]:
-    named = ((summary["min_hr_at_s"], "Lowest rate"), (summary["max_hr_at_s"], "Highest rate"))
-    return [(time_s, title) for time_s, title in named if time_s is not None]
-
-
-def _of_episodes(episodes: Episodes, ranking: str = "") -> _Places:
-    labels = np.array([kind.label for kind in episodes.kinds], dtype=object)
-    return _Places(episodes.start_s, episodes.end_s, labels, ranking)
-
-
-def _of_moments(moments: list[tuple[float, str]], ranking: str = "") -> _Places:
-    time_s = np.array([time_s for time_s, _ in moments], dtype=float)
-    return _Places(time_s, time_s, np.array([title for _, title in moments], object), ranking)
-
-
-def _in_time_order(*parts: _Places) -> _Places:
-    start_s, end_s, labels = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("start_s", "end_s", "labels")
-    )
-    order = np.argsort(start_s, kind="stable")
-    return _Places(start_s[order], end_s[order], labels[order])

@@ -6,10 +6,11 @@ from ambeat.errors import InputError
 from ambeat.findings import Urgency
 from ambeat.findings.rate import CRITICAL_SLOW_BPM
 from ambeat.rate_limits import RateLimits
+from ambeat_server.review.places import GROUP_PATTERN, ORDERS
 from ambeat_server.review.strips import CLEANING_METHODS, LONGEST_CLEANED_S, LONGEST_RAW_S
 from ambeat_server.review.worklist import REASONS
 
-_LATEST_S = 1e8
+LATEST_S = 1e8
 _LONGEST_REPORT_STRIP_S = 60.0
 
 
@@ -21,7 +22,7 @@ def checked(form: forms.Form) -> dict[str, Any]:
 
 
 def _time(*, required: bool = True) -> forms.FloatField:
-    return forms.FloatField(min_value=0, max_value=_LATEST_S, required=required)
+    return forms.FloatField(min_value=0, max_value=LATEST_S, required=required)
 
 
 class SearchForm(forms.Form):
@@ -68,7 +69,7 @@ class LimitsForm(forms.Form):
 
 class OverviewQuery(forms.Form):
     start_s = _time(required=False)
-    zoom_s = forms.FloatField(min_value=60, max_value=_LATEST_S, required=False)
+    zoom_s = forms.FloatField(min_value=60, max_value=LATEST_S, required=False)
 
 
 class _Stretch(forms.Form):
@@ -88,6 +89,7 @@ class StripQuery(_Stretch):
         choices=CLEANING_METHODS.items(), required=False, empty_value=None
     )
     lead = forms.IntegerField(min_value=0, required=False)
+    bare = forms.BooleanField(required=False)
 
     def clean(self) -> None:
         self.require_at_most(LONGEST_CLEANED_S if self.data.get("method") else LONGEST_RAW_S)
@@ -100,8 +102,21 @@ class ReportStripForm(_Stretch):
         self.require_at_most(_LONGEST_REPORT_STRIP_S)
 
 
-class FindingQuery(forms.Form):
-    group = forms.RegexField(r"^([a-z_]{1,32}|family-[0-9]{1,4})$")
+class _OfGroup(forms.Form):
+    group = forms.RegexField(GROUP_PATTERN)
+
+
+class GridQuery(_OfGroup):
+    order = forms.ChoiceField(choices=[(name, name) for name in ORDERS], required=False)
+    at = forms.IntegerField(min_value=0, max_value=10**9, required=False)
+    held = forms.CharField(max_length=1000, required=False)
+
+
+class RestForm(_OfGroup):
+    count = forms.IntegerField(min_value=0)
+
+
+class FindingQuery(_OfGroup):
     step = forms.TypedChoiceField(
         choices=[(1, "next"), (-1, "previous")], coerce=int, required=False, empty_value=1
     )

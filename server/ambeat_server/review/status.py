@@ -9,16 +9,25 @@ from ambeat_server.alerts.selectors import open_alerts
 from ambeat_server.corrections.selectors import review_of
 from ambeat_server.lib.digests import digest_of
 from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.selectors import symptoms_between
 from ambeat_server.review.standing import QUIET_AFTER
 
 
 def status_of(recording: Recording) -> dict[str, Any]:
-    """Return what an open viewer polls. ``version`` changes whenever anything on screen should."""
+    """Return what an open viewer polls.
+
+    ``version`` changes whenever anything on screen should, ``strip_version`` when a strip should,
+    and ``signal_version`` when it should for another reason than a correction.
+    """
     review, result = review_of(recording), recording.result
     is_silent = timezone.now() - (recording.last_data_at or recording.created_at) > QUIET_AFTER
     kinds = ("label", "urgency")
     tallies = Count("pk"), Sum("news_count"), Sum("episode_count")
     alerts = open_alerts(recording).values_list(*kinds).annotate(*tallies).order_by(*kinds)
+    symptoms = symptoms_between(recording, 0, recording.duration_s)
+    signal = [recording.received_chunks, recording.end_ns, result.analysis_file]
+    signal_version = digest_of(signal, symptoms, result.failed_strip_stages)
+    strip_version = digest_of(signal_version, review.revision)
     return {
         "revision": review.revision,
         "last_change": review.last_change,
@@ -26,13 +35,9 @@ def status_of(recording: Recording) -> dict[str, Any]:
         "analysed_s": result.analysed_s,
         "live": recording.is_live,
         "version": digest_of(
-            [
-                review.revision,
-                result.state,
-                result.is_reanalysing,
-                result.summary_file,
-                list(alerts),
-            ],
-            [recording.received_chunks, recording.end_ns, recording.is_live, is_silent],
+            [strip_version, result.state, result.is_reanalysing, result.summary_file],
+            [list(alerts), recording.is_live, is_silent],
         ),
+        "signal_version": signal_version,
+        "strip_version": strip_version,
     }

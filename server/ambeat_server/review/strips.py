@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ambeat.findings import KINDS, UNREADABLE
+from ambeat.findings import KINDS, NOTED, UNREADABLE
 from ambeat.pipeline import CELL_S, Analysis, Episodes
+from ambeat.pipeline.correction_format import ectopic_class
 from ambeat.report import episode_urgency, read_strip
 from ambeat.report.activities import doing_at
 from ambeat.report.episodes import describe_episode, episode_text
@@ -21,40 +22,53 @@ LONGEST_RAW_S = 900.0
 
 
 def strip_of(
-    recording: Recording, start_s: float, end_s: float, *, method: str | None = "network"
+    recording: Recording,
+    start_s: float,
+    end_s: float,
+    *,
+    method: str | None = "network",
+    bare: bool = False,
 ) -> dict[str, Any]:
     """Return the strip between two times, in seconds from the recording's start.
 
-    ``method`` is one of `CLEANING_METHODS`, or None. The strip is raw if it is longer than
-    `LONGEST_CLEANED_S`, or if there is no analysis, since what failed there may fail here too.
+    ``method`` is one of `CLEANING_METHODS`, or None. A ``bare`` strip is raw and has no wave marks,
+    and so comes at once. A strip is bare too if it is longer than `LONGEST_CLEANED_S`, or if there
+    is no analysis, since what failed there may fail here too.
     """
     analysis = readable_analysis(recording)
-    if analysis is None or end_s - start_s > LONGEST_CLEANED_S:
+    if bare or analysis is None or end_s - start_s > LONGEST_CLEANED_S:
         source = StoredSource(recording)
         signal = read_strip(source, None, start_s, end_s, method=None, marks=False).to_json()
     else:
         signal = strip_load(recording, start_s, end_s, method=method)
     strip = {
         **signal,
-        "units_per_mv": 1.0 if recording.calibrated else _usual_height(recording),
+        "units_per_mv": units_per_mv(recording),
         "symptoms": symptoms_between(recording, start_s, end_s),
     }
     if analysis is None:
         return strip | {"rr_ms": [], "beat_family": [], "episodes": [], "doing": []}
+    doing = _doing(analysis, start_s, min(end_s, start_s + LONGEST_CLEANED_S))
+    return strip | labels_between(analysis, start_s, end_s) | {"doing": doing}
+
+
+def labels_between(analysis: Analysis, start_s: float, end_s: float) -> dict[str, Any]:
+    """Return the fields of a strip that a correction changes."""
     rows = slice(*np.searchsorted(analysis.beats.time_s, [start_s, end_s]))
     beats = analysis.beats.rows(rows)
-    return strip | {
+    return {
         "beat_s": beats.time_s.round(4).tolist(),
         "beat_label": beats.label.tolist(),
         "beat_family": beats.family.tolist(),
         "rr_ms": [None if np.isnan(s) else round(1000 * s) for s in analysis.rr_s[rows].tolist()],
         "episodes": _episodes(analysis, analysis.all_episodes.between(start_s, end_s)),
-        "doing": _doing(analysis, start_s, min(end_s, start_s + LONGEST_CLEANED_S)),
     }
 
 
-def _usual_height(recording: Recording) -> float:
+def units_per_mv(recording: Recording) -> float:
     """One scale for a whole recording. Scaled strip by strip, a flat line would look like VF."""
+    if recording.calibrated:
+        return 1.0
     source = StoredSource(recording)
     starts_s = np.linspace(0, max(source.duration_s - 2, 0), 9).tolist()
     parts = (source.window(start_s, start_s + 2).recording.ecg_mv for start_s in starts_s)
@@ -66,7 +80,7 @@ def _episodes(analysis: Analysis, episodes: Episodes) -> list[dict[str, Any]]:
     """The most urgent first, and the cause of unreadable signal before the bare fact."""
     described, urgencies, reviews = [], episode_urgency(analysis, episodes), episodes.review_words
     for row, span in enumerate(episodes.spans()):
-        detail = describe_episode(analysis, episodes, row)
+        detail, kind = describe_episode(analysis, episodes, row), KINDS[span.label]
         described.append(
             {
                 "label": span.label,
@@ -76,7 +90,13 @@ def _episodes(analysis: Analysis, episodes: Episodes) -> list[dict[str, Any]]:
                 "end_s": span.end_s,
                 "review": reviews[row],
                 "urgency": urgencies[row].word,
-                "signal": not KINDS[span.label].is_of_heart,
+                "signal": not kind.is_of_heart,
+                "short_title": kind.short_title,
+                "reason": detail["reason"] if detail["reason"] in kind.reasons else None,
+                "remark": detail["reason"]
+                if kind is NOTED or detail["reason"] in kind.grades
+                else None,
+                "asks_beats": bool(ectopic_class(kind)),
                 "text": episode_text(detail),
             }
         )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from ambeat import Span
 from ambeat.pipeline import apply_corrections
 from tests.support.analyses import analysis_of, episodes_named, steady_beats
+from tests.support.corrections import bulk, corrections
 
 # Ventricular beats at 150 bpm from 100.5 to 140.1 s, a pause from 199.5 to 203.5 s, AF from 300 s.
 BEAT_S = np.delete(steady_beats((100, 60), (40, 150), (460, 60)), [260, 261, 262])
@@ -40,34 +41,33 @@ def test_a_confirmed_episode_is_not_cut_down_to_what_reanalysis_left_of_it():
 
 
 @st.composite
-def correction_elsewhere(draw, label):
-    """Return a correction that touches neither the confirmed episode nor its beats."""
+def elsewhere(draw, label):
+    """Return a stretch that touches neither the confirmed episode nor its beats."""
     first_s, last_s = CONFIRMED[label]
     low_s, high_s = draw(st.sampled_from([(0, first_s - 0.5), (last_s + 0.5, 600)]))
-    kind = draw(
-        st.sampled_from(
-            [
-                *("relabel_beat", "add_beat", "delete_beat", "relabel_family", "mark_noise"),
-                *("confirm_episode", "reject_episode", "add_episode"),
-            ]
-        )
-    )
-    if kind == "relabel_family":
-        time_s = draw(st.sampled_from([20.5, 21.0]))
-        return {"kind": kind, "time_s": time_s, "label": "N", "from_label": "S"}
     start_s = draw(st.just(low_s) | st.floats(low_s, high_s - 1))
-    if kind.endswith("beat"):
-        return {"kind": kind, "time_s": start_s, "label": draw(st.sampled_from("NSVFQ"))}
-    end_s = draw(st.just(high_s) | st.floats(start_s + 0.5, high_s))
-    other = draw(st.sampled_from([label, label, "v_run", "flutter", "af"]))
-    return {"kind": kind, "start_s": start_s, "end_s": end_s, "label": other}
+    return start_s, draw(st.just(high_s) | st.floats(start_s + 0.5, high_s))
 
 
 @st.composite
 def reviews(draw):
+    """Return a kind, and corrections of which one vouches for its episode, in any of the ways."""
     label = draw(st.sampled_from(list(CONFIRMED)))
-    before, after = (draw(st.lists(correction_elsewhere(label), max_size=4)) for _ in range(2))
-    return label, [*before, confirm(label), *after]
+    kinds = [label, label, "v_run", "flutter", "af", "svt", "av_block"]
+    others = st.lists(
+        corrections(elsewhere(label), kinds, st.sampled_from([20.5, 21.0])), max_size=4
+    )
+    own_s, other_s = list(CONFIRMED[label]), draw(elsewhere(label))
+    moved = dict(
+        zip(("start_s", "end_s", "to_start_s", "to_end_s"), (*other_s, *own_s), strict=True)
+    )
+    ways = [
+        confirm(label),
+        bulk("confirm", label, own_s, list(other_s)),
+        bulk("rename", "tachycardia", own_s, to_label=label),
+        {"kind": "move_episode", "label": label, **moved},
+    ]
+    return label, [*draw(others), draw(st.sampled_from(ways)), *draw(others)]
 
 
 REANALYSES = st.fixed_dictionaries(
@@ -85,8 +85,8 @@ REJECT_REST = {"kind": "reject_episode", "start_s": 310, "end_s": 600, "label": 
 @given(reviews(), REANALYSES)
 @example(("af", [REJECT_REST, confirm("af")]), {"af_s": (299, 600)})
 def test_no_corrections_elsewhere_and_no_reanalysis_lose_a_confirmed_episode(review, reanalysis):
-    label, corrections = review
+    label, made = review
     start_s, end_s = CONFIRMED[label]
-    after = apply_corrections(reanalysed(**reanalysis), corrections)
+    after = apply_corrections(reanalysed(**reanalysis), made)
     kept = [(max(a, start_s), min(b, end_s)) for a, b in episodes_named(after, label)]
     assert sum(max(b - a, 0) for a, b in kept) >= 0.79 * (end_s - start_s)

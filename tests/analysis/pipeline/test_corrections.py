@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ambeat import AmbeatError, Analysis, Span
-from ambeat.pipeline import CORRECTION_KINDS, Review, apply_corrections, check_correction
+from ambeat.pipeline import Review, apply_corrections, check_correction
 from ambeat.report import summarize
 from tests.support.analyses import analysis_of, episodes_named, steady_beats
+from tests.support.corrections import bulk, corrections
 
 # A beat each second from 0.5 s; a pause from 99.5 to 103.5 s, a run at 50.5 s, AF from 300 s.
 BEAT_S = np.delete(steady_beats((600, 60)), [100, 101, 102])
@@ -151,6 +152,19 @@ def test_a_correction_that_finds_nothing_is_reported():
         (beat("delete_beat", 10**400), "from 0 to 600 s"),
         (stretch("mark_noise", 9, 9), "end_s must be after start_s"),
         (stretch("reject_episode", 1, 9, "gap"), "label must be one of"),
+        (stretch("add_episode", 1, 9, "noted"), "label must be one of"),
+        (bulk("confirm", "pause"), "spans_s must be a list"),
+        (bulk("confirm", "pause", [1, 2], [3]), "spans_s must be a list"),
+        (bulk("confirm", "pause", ["1", "2"]), "spans_s must be a list"),
+        (bulk("confirm", "pause", [2, 1]), "after its start"),
+        (bulk("confirm", "pause", [1, float("nan")]), "from 0 to 600 s"),
+        (bulk("reject", "pause", [1, 2], beats_as="N"), "pause has none"),
+        (bulk("rename", "af", [1, 2], to_label="av_block", reason="3:1"), "reason must be one of"),
+        (beat("relabel_beats", None, "N", times_s=[5.0] * 50_001), "1 to 50,000"),
+        (beat("relabel_family", 5, "N", seen_beats="many"), "seen_beats"),
+        (stretch("add_note", 1, 9) | {"text": " "}, "1 to 200 characters"),
+        (stretch("add_note", 1, 9) | {"text": "a\x00"}, "control characters"),
+        (stretch("measure_qt", 1, 3), "160 to 900 ms, got 2000"),
     ],
 )
 def test_a_bad_correction_is_refused(correction, message):
@@ -163,19 +177,16 @@ def test_corrections_do_not_stack():
         apply_corrections(corrected(beat("delete_beat", 5.5)), [])
 
 
-@st.composite
-def any_correction(draw):
-    kind = draw(st.sampled_from(CORRECTION_KINDS))
-    time_s = draw(st.floats(0, 599) | st.sampled_from([0.0, 50.5, 99.5, 300.0]))
-    if kind.endswith(("beat", "family")):
-        return beat(kind, time_s, draw(st.sampled_from("NSVFQ")))
-    label = draw(st.sampled_from(["af", "pause", "v_run", "flutter", "bradycardia", "flat"]))
-    return stretch(kind, time_s, min(time_s + draw(st.floats(0.1, 700)), 600), label)
+TIMES_S = st.floats(0, 599) | st.sampled_from([0.0, 50.5, 99.5, 300.0])
+STRETCHES = st.builds(
+    lambda at_s, for_s: (at_s, min(at_s + for_s, 600)), TIMES_S, st.floats(0.1, 700)
+)
+KINDS = ["af", "pause", "v_run", "flutter", "bradycardia", "flat", "av_block", "s_bigeminy"]
 
 
-@given(st.lists(any_correction(), max_size=8))
-def test_any_corrections_leave_a_consistent_report(corrections):
-    after = Analysis.from_bytes(corrected(*corrections).to_bytes())
+@given(st.lists(corrections(STRETCHES, KINDS, TIMES_S), max_size=8))
+def test_any_corrections_leave_a_consistent_report(made):
+    after = Analysis.from_bytes(corrected(*made).to_bytes())
     summary = json.loads(json.dumps(summarize(after), allow_nan=False))
     assert (np.diff(after.beats.time_s) > 0).all()
     assert all(0 <= span.start_s < span.end_s <= 600 for span in after.episodes)

@@ -15,7 +15,7 @@ from ambeat.report.tables import period_findings_text
 from ambeat_server.alerts.models import Alert, Outcome, Verdict
 from ambeat_server.alerts.selectors import alert_mark
 from ambeat_server.clinic.models import Patient
-from ambeat_server.corrections.services import change_text
+from ambeat_server.corrections.wording import change_text
 from ambeat_server.imports.models import Upload
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of

@@ -8,14 +8,16 @@ from uuid import UUID
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 
-from ambeat.errors import AmbeatError
+from ambeat.errors import AmbeatError, InputError
+from ambeat.pipeline import Analysis
+from ambeat.report import Summary
 from ambeat_server import access
 from ambeat_server.corrections.reviews import ConflictError
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.reports.exports import EXPORTS
 from ambeat_server.reports.long_exports import long_export_names
-from ambeat_server.results.selectors import results_of
+from ambeat_server.results.selectors import results_of, why_no_analysis
 from ambeat_server.review.standing import with_standing
 
 # A part is reviewed in its timeline.
@@ -24,6 +26,13 @@ RECORDINGS = Recording.objects.filter(timeline=None).select_related("patient", "
 
 def fetch_recording(request: HttpRequest, recording_id: UUID, action: str) -> Recording:
     return access.fetch(request.user, RECORDINGS, recording_id, action=action)
+
+
+def results_needed(recording: Recording) -> tuple[Analysis, Summary]:
+    """Return the corrected analysis and its summary, or raise an `InputError` that says why not."""
+    if (results := results_of(recording)) is None:
+        raise InputError(why_no_analysis(recording))
+    return results
 
 
 def answers_json(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpResponse]:

@@ -1,5 +1,6 @@
 """The viewer's page, and what it reads."""
 
+from math import inf
 from typing import Any
 from uuid import UUID
 
@@ -7,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_GET
 
-from ambeat.findings import AF, kinds_where
+from ambeat.findings import AF, NOTED, kinds_where
 from ambeat.rhythm import BEAT_CLASSES
 from ambeat_server import access
 from ambeat_server.alerts.selectors import open_alerts
@@ -18,8 +19,11 @@ from ambeat_server.results.combining import combine_request_if_stale
 from ambeat_server.results.selectors import results_of
 from ambeat_server.review.families import family_pictures
 from ambeat_server.review.findings import finding_step, groups_of
-from ambeat_server.review.forms import FindingQuery, OverviewQuery, StripQuery, checked
+from ambeat_server.review.forms import FindingQuery, GridQuery, OverviewQuery, StripQuery, checked
+from ambeat_server.review.grid import grid_page
+from ambeat_server.review.intervals import interval_plots
 from ambeat_server.review.overview import overview_of
+from ambeat_server.review.places import ORDERS, places_of
 from ambeat_server.review.status import status_of
 from ambeat_server.review.strips import CLEANING_METHODS, strip_of
 from ambeat_server.review.views.recording_context import (
@@ -27,6 +31,7 @@ from ambeat_server.review.views.recording_context import (
     answers_json,
     fetch_recording,
     head_context,
+    results_needed,
 )
 
 _ALERTS_SHOWN = 50
@@ -42,7 +47,7 @@ def viewer(request: HttpRequest, recording_id: UUID) -> HttpResponse:
         "methods": CLEANING_METHODS,
         "leads": leads_of(recording),
         "beat_classes": BEAT_CLASSES,
-        "episode_kinds": kinds_where(lambda kind: kind.is_of_heart),
+        "episode_kinds": kinds_where(lambda kind: kind.is_of_heart and kind is not NOTED),
         "usual_kind": AF,
     }
     return render(request, "review/viewer.html", context | choices)
@@ -88,6 +93,28 @@ def finding(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     query = checked(FindingQuery(request.GET))
     results = results_of(recording)
     return {"finding": results and finding_step(*results, **query)}
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def grid(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    recording = fetch_recording(request, recording_id, "grid.view")
+    query = checked(GridQuery(request.GET))
+    analysis, summary = results_needed(recording)
+    places = places_of(analysis, summary, query["group"], query["order"] or ORDERS[0])
+    return grid_page(recording, analysis, places, query["at"] or 0, query["held"].split(","))
+
+
+@access.for_staff
+@require_GET
+@answers_json
+def intervals(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
+    recording = fetch_recording(request, recording_id, "intervals.view")
+    query = checked(OverviewQuery(request.GET))
+    start_s = query["start_s"] or 0.0
+    end_s = min(start_s + (query["zoom_s"] or inf), recording.duration_s)
+    return interval_plots(results_needed(recording)[0], start_s, max(end_s, start_s))
 
 
 @access.for_staff

@@ -21,6 +21,10 @@ export class Clock {
     return seconds ? text : text.slice(0, -3);
   }
 
+  brief(timeS) {
+    return this.startMs === null ? this.time(timeS) : `${this.date.format(this.#moment(timeS))} ${this.time(timeS)}`;
+  }
+
   // The zone's name tells apart the two hours that share their times when the clocks go back.
   full(timeS) {
     if (this.startMs === null) return this.time(timeS);

@@ -1,11 +1,14 @@
 // Starts the ECG viewer, and keeps it up to date.
 
 import { readAddress } from "./viewer/address.js";
+import { workAhead } from "./viewer/ahead.js";
 import { listenForCommands } from "./viewer/commands.js";
-import { openFirstGroup, showStretch } from "./viewer/navigation.js";
+import { openGrid } from "./viewer/grid.js";
+import { listedGroups, openGroup, showStretch } from "./viewer/navigation.js";
+import { byId } from "./viewer/page.js";
 import { listenForPointer } from "./viewer/pointer.js";
 import { render } from "./viewer/render.js";
-import { Session, byId } from "./viewer/session.js";
+import { Session } from "./viewer/session.js";
 
 const POLL_MS = 4000;
 
@@ -15,14 +18,18 @@ const leads = [...byId("lead")?.options ?? [{ value: "" }]].map((option) => opti
 const menus = { method: methods, lead: leads };
 const { stretch, group, settings } = readAddress(menus);
 const session = Object.assign(new Session(config, settings, render), { menus });
+session.onRest = workAhead(session);
 
-function open() {
-  if (stretch) {
+async function open() {
+  if (stretch && settings.mode !== "grid") {
     showStretch(session, stretch);
     return session.set({ mode: settings.mode });
   }
   if (config.status.live && !group) return session.set({ follow: true });
-  return settings.mode === "paper" && openFirstGroup(session, group);
+  await session.loadPart("panel");
+  const first = group ?? listedGroups()[0];
+  if (settings.mode === "grid") return openGrid(session, first ?? "all");
+  return settings.mode === "paper" && first && openGroup(session, first);
 }
 
 async function poll() {
@@ -44,8 +51,10 @@ listenForPointer(session);
 session.loadOverview();
 session.run(open).then(() => window.setTimeout(poll, POLL_MS));
 
-let width = byId("stage").clientWidth;
+let { clientWidth: width, clientHeight: height } = byId("stage");
 new ResizeObserver(() => {
-  if (width !== byId("stage").clientWidth) session.run(() => {});
-  width = byId("stage").clientWidth;
+  const { clientWidth, clientHeight } = byId("stage");
+  if (width !== clientWidth) session.run(() => {});
+  else if (height !== clientHeight) requestAnimationFrame(session.render);
+  [width, height] = [clientWidth, clientHeight];
 }).observe(byId("stage"));

@@ -7,6 +7,7 @@ export const COLOURS = {
   lane: "#f3f6f7",
   accent: "#0b6470",
   cursor: "#1c5291",
+  pWave: "#19763f",
   symptom: "#7a3fa0",
   urgent: "#b3261e",
   important: "#a35a00",
@@ -40,11 +41,18 @@ export function timeScale(startS, endS, left, right) {
   };
 }
 
+let fontFamily;
+
+export function setFont(context, { size = 11, bold = false } = {}) {
+  fontFamily ??= getComputedStyle(document.body).fontFamily;
+  context.font = `${bold ? 600 : 400} ${size}px ${fontFamily}`;
+}
+
 export function write(context, text, x, y, style = {}) {
-  const { colour = COLOURS.muted, align = "left", size = 11, bold = false, halo = false, room = Infinity } = style;
-  context.font = `${bold ? 600 : 400} ${size}px ${getComputedStyle(document.body).fontFamily}`;
+  const { colour = COLOURS.muted, align = "left", halo = false, room = Infinity } = style;
+  setFont(context, style);
   context.textAlign = align;
-  if (context.measureText(text).width > room) return;
+  if (room < Infinity && context.measureText(text).width > room) return;
   if (halo) {
     context.strokeStyle = "#fff";
     context.lineWidth = 4;
@@ -75,6 +83,19 @@ export function samplesIn(strip, { startS, endS }) {
 
 export function sampleAt(strip, values, timeS) {
   return values[Math.round((timeS - strip.start_s) * strip.fs_hz)] ?? null;
+}
+
+// The lowest and the highest sample in a stretch, or zeros if it has none.
+export function rangeMv(strip, values, stretch) {
+  const known = values.slice(...samplesIn(strip, stretch)).filter((mv) => mv !== null);
+  return known.length ? [Math.min, Math.max].map((pick) => known.reduce((one, other) => pick(one, other))) : [0, 0];
+}
+
+// An arrow that points down at a P wave which no beat follows.
+export function drawBlockedP(context, x, y, label) {
+  context.fillStyle = COLOURS.urgent;
+  context.fill(new Path2D(`M${x} ${y - 3}l-4.5 -8h9z`));
+  write(context, label, x, y - 17, { colour: COLOURS.urgent, align: "center", size: 10, bold: true, halo: true });
 }
 
 // The level to put in the middle of a row: the midrange if all then fits, else the median.

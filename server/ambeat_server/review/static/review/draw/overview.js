@@ -4,16 +4,18 @@ import { BEAT_COLOURS, COLOURS, fill, fillSpan, prepare, timeScale, write } from
 
 const LABELS = 132;
 const LANE = 13;
+const [LEAST_LANE, LEAST_RATE] = [11, 44];
 const AXIS = 18;
 const KEY = 16;
 const MOVEMENT_COLOURS = ["#d5e3e6", "#7fb8c4", "#e8b866", "#b9a1d6", "#8fc79a", "#e49a9a", "#8ea8de", "#c9c273", "#d9a0c6"];
 
-// Returns the time scale, for pointing.
-export function drawOverview(canvas, overview, { clock, rateHeight, highlight = null }) {
+// With many lanes, it shrinks towards `mostHeight`. Returns the time scale, for pointing.
+export function drawOverview(canvas, overview, { clock, rateHeight, mostHeight = Infinity, highlight = null }) {
   const movements = movementColours(overview);
   const lanes = lanesOf(overview, movements);
-  const rateBottom = overview.trend ? rateHeight : 0;
-  const bottom = rateBottom + 4 + lanes.length * LANE;
+  const lane = LEAST_RATE + lanes.length * LANE > mostHeight ? LEAST_LANE : LANE;
+  const rateBottom = overview.trend ? Math.max(Math.min(rateHeight, mostHeight - lanes.length * lane), LEAST_RATE) : 0;
+  const bottom = rateBottom + 4 + lanes.length * lane;
   const { context, width } = prepare(canvas, bottom + AXIS + (movements.size ? KEY : 0));
   drawKey(context, movements, bottom + AXIS + KEY / 2);
   const scale = timeScale(overview.start_s, Math.max(overview.end_s, overview.start_s + 1), LABELS, width - 2);
@@ -25,12 +27,12 @@ export function drawOverview(canvas, overview, { clock, rateHeight, highlight = 
   }
   if (overview.trend) drawRate(context, scale, overview, rateBottom);
   lanes.forEach(({ title, draw }, index) => {
-    const top = rateBottom + 4 + index * LANE;
-    fill(context, COLOURS.lane, LABELS, top, scale.right - LABELS, LANE - 2);
-    write(context, title.length > 22 ? `${title.slice(0, 21)}…` : title, LABELS - 6, top + LANE / 2 - 1, { align: "right", size: 10.5 });
+    const top = rateBottom + 4 + index * lane;
+    fill(context, COLOURS.lane, LABELS, top, scale.right - LABELS, lane - 2);
+    write(context, title.length > 22 ? `${title.slice(0, 21)}…` : title, LABELS - 6, top + lane / 2 - 1, { align: "right", size: 10.5 });
     draw((colour, span, share = 1, least = 1) => {
-      const height = share * (LANE - 2);
-      return { context, middle: top + LANE / 2 - 1, ...fillSpan(context, colour, scale, span, top + LANE - 2 - height, height, least) };
+      const height = share * (lane - 2);
+      return { context, middle: top + lane / 2 - 1, ...fillSpan(context, colour, scale, span, top + lane - 2 - height, height, least) };
     });
   });
   if (highlight && scale.reaches(highlight)) {
@@ -122,7 +124,7 @@ function drawRate(context, scale, { trend, limits }, height) {
   const lowBpm = Math.floor(Math.min(50, ...known(trend.min_hr_bpm)) / 10) * 10 - 10;
   const highBpm = Math.ceil(Math.max(110, ...known(trend.max_hr_bpm)) / 10) * 10 + 10;
   const y = (bpm) => height * (highBpm - bpm) / (highBpm - lowBpm);
-  write(context, "Rate, bpm", LABELS - 32, height / 2, { align: "right", size: 10.5 });
+  write(context, "Rate, bpm", LABELS - 32, height - 9, { align: "right", size: 10.5 });
   for (let bpm = 50; bpm < highBpm - 5; bpm += 50) {
     fill(context, COLOURS.line, scale.left, Math.round(y(bpm)), scale.right - scale.left, 1);
     write(context, String(bpm), LABELS - 6, y(bpm), { align: "right", size: 10 });

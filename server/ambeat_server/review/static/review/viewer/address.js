@@ -1,9 +1,10 @@
 // The page's address holds the moment and the settings, so that any view can be linked to.
 
 const CHOICES = {
-  mode: ["paper", "disclosure", "families"],
+  mode: ["paper", "grid", "disclosure", "families", "intervals"],
   speed: [25, 50],
-  gain: [10, 5, 20],
+  gain: [0, 5, 10, 20], // 0 is 10, or less where tall beats need it
+  order: ["severity", "doubt", "time"],
   marks: [true, false],
 };
 const TRACES = ["clean", "raw", "artifact"];
@@ -34,6 +35,7 @@ export function addressOf(state, menus) {
   for (const [name, choices] of Object.entries({ ...CHOICES, ...menus })) {
     if (state[name] !== choices[0]) query.set(name, state[name]);
   }
+  if (state.mode === "grid") query.set("finding", state.group);
   if (String(state.traces) !== String(USUAL_TRACES)) query.set("traces", state.traces.join("-"));
   return `${window.location.origin}${window.location.pathname}?${query}`;
 }

@@ -16,11 +16,20 @@ export function showMoment(session, timeS) {
 }
 
 // A stretch that fits is centred. A longer one is shown from just before its onset.
-export function showStretch(session, { start_s: startS, end_s: endS }) {
-  session.set({ mode: "paper" });
-  const widthS = session.view.end_s - session.view.start_s;
-  const fits = endS - startS < 0.85 * widthS;
-  session.moveTo(fits ? (startS + endS) / 2 : startS + (0.5 - LEAD_IN) * widthS, { cursorS: startS === endS ? startS : null });
+export function centreFor(session, { start_s: startS, end_s: endS }) {
+  const widthS = session.paperS;
+  return endS - startS < 0.85 * widthS ? (startS + endS) / 2 : startS + (0.5 - LEAD_IN) * widthS;
+}
+
+export function showStretch(session, stretch) {
+  const cursorS = stretch.start_s === stretch.end_s ? stretch.start_s : null;
+  session.moveTo(centreFor(session, stretch), { mode: "paper", cursorS, chosen: stretch });
+}
+
+// Without a position, it is the next one on the paper.
+export function chooseEpisode(session, position) {
+  const { episodes, episode } = session;
+  session.set({ chosen: episodes[position ?? (episodes.indexOf(episode) + 1) % episodes.length] });
 }
 
 function cursorInView(session) {
@@ -52,39 +61,58 @@ export function setCaliper(session, leg) {
   session.set({ span: span.start_s <= span.end_s ? span : { start_s: timeS, end_s: timeS } });
 }
 
-const listedGroups = () => [...document.querySelectorAll("#findings [data-command=open-group]")].map((button) => button.dataset.value);
+export const listedGroups = () => [...document.querySelectorAll("#findings [data-command=open-group]")].map((button) => button.dataset.value);
 
-async function goToFinding(session, group, query) {
-  const { finding } = await session.api.get("finding", { group, ...query });
-  if (!finding) return false;
+export function showFinding(session, group, finding) {
   showStretch(session, finding);
   session.set({ group, finding, findingViewS: session.state.centreS });
-  return true;
 }
 
 export async function openGroup(session, group) {
-  if (!await goToFinding(session, group, {})) throw new Refusal("There is no such finding now.");
+  const finding = await session.finding({ group });
+  if (!finding) throw new Refusal("There is no such finding now.");
+  showFinding(session, group, finding);
 }
 
-export async function openFirstGroup(session, wanted) {
-  await session.loadPart("panel");
-  const group = wanted ?? listedGroups()[0];
-  if (group) await openGroup(session, group);
+// Returns the group and the finding one step on, in this group or else at the near end of the next.
+async function findingBeside(session, group, from, step) {
+  const finding = await session.finding({ group, ...from, step });
+  const groups = listedGroups();
+  const next = groups.includes(group) && groups[groups.indexOf(group) + step];
+  return finding || !next ? [group, finding] : [next, await session.finding({ group: next, ...(step < 0 && { step }) })];
+}
+
+const fromFinding = (finding) => ({ from_s: finding.start_s, index: finding.index });
+
+function fromView({ finding, centreS, findingViewS }) {
+  return finding && (finding.ranking || centreS === findingViewS) ? fromFinding(finding) : { from_s: centreS };
+}
+
+// The findings to which J would lead, one after another.
+export async function* nextFindings(session) {
+  let [group, finding] = await findingBeside(session, session.state.group, fromView(session.state), 1);
+  while (finding) {
+    yield finding;
+    [group, finding] = await findingBeside(session, group, fromFinding(finding), 1);
+  }
 }
 
 export async function stepFinding(session, step) {
-  const { group, finding, centreS, findingViewS } = session.state;
-  const from = finding && (finding.ranking || centreS === findingViewS)
-    ? { from_s: finding.start_s, index: finding.index }
-    : { from_s: centreS };
-  if (await goToFinding(session, group, { ...from, step })) return;
-  if (listedGroups().includes(group)) await stepGroup(session, step, step < 0 ? { step } : {});
+  const [group, finding] = await findingBeside(session, session.state.group, fromView(session.state), step);
+  if (finding) showFinding(session, group, finding);
+  else if (listedGroups().includes(group)) sayNoMore(session, step);
   else session.say(`There is no ${step > 0 ? "later" : "earlier"} finding.`);
 }
 
-export async function stepGroup(session, step, query = {}) {
+// A kind that a verdict has emptied leaves the list, and the next one has then taken its place.
+export function groupBeside(session, step) {
+  const { group, listed } = session.state;
   const groups = listedGroups();
-  const next = groups[groups.indexOf(session.state.group) + step];
-  if (next) await goToFinding(session, next, query);
-  else session.say(step > 0 ? "That was the last finding. Next: open Report to conclude and sign." : "This is the first finding.");
+  const before = groups.includes(group) ? groups : listed;
+  const onward = step > 0 ? before.slice(before.indexOf(group) + 1) : before.slice(0, Math.max(before.indexOf(group), 0)).reverse();
+  return onward.find((each) => groups.includes(each)) ?? sayNoMore(session, step);
+}
+
+function sayNoMore(session, step) {
+  session.say(step > 0 ? "That was the last finding. Next: open Report to conclude and sign." : "This is the first finding.");
 }

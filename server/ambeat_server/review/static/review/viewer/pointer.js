@@ -1,9 +1,10 @@
-// Mouse, pen and finger on the three canvases.
+// Mouse, pen and finger on the canvases.
 
 import { overviewText } from "../draw/overview.js";
+import { openGrid, openTile, select } from "./grid.js";
 import { showMoment } from "./navigation.js";
+import { byId } from "./page.js";
 import { drawn } from "./render.js";
-import { byId } from "./session.js";
 
 const DRAG_PX = 5;
 const BEAT_REACH_PX = 12;
@@ -27,7 +28,7 @@ function onDrag(canvas, { move, end }) {
     if (dragged) move?.(to, from);
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (from) end(point(event), dragged);
+    if (from) end(point(event), dragged, from);
     from = null;
   });
   canvas.addEventListener("pointercancel", () => { from = null; });
@@ -59,13 +60,43 @@ function onPaper(session) {
 function onScrub(session, canvas, timeAt, changes = {}) {
   const go = (point) => {
     const timeS = timeAt(point);
-    if (timeS !== undefined) session.run(() => session.moveTo(timeS, changes));
+    if (timeS !== undefined) session.run(() => session.moveTo(timeS, { ...changes, ...(session.state.mode === "grid" && { mode: "paper" }) }));
   };
   onDrag(canvas, { move: (point) => session.idle && go(point), end: go });
 }
 
+// A click selects what lies within a few pixels.
+function onPlot(session, name) {
+  const box = byId(name).nextElementSibling;
+  const pixels = (low, size) => [`${Math.min(low, low + size)}px`, `${Math.abs(size)}px`];
+  onDrag(byId(name), {
+    move: (to, from) => {
+      const [[left, width], [top, height]] = [pixels(from.x, to.x - from.x), pixels(from.y, to.y - from.y)];
+      Object.assign(box.style, { left, width }, name !== "histogram" && { top, height });
+      box.hidden = false;
+    },
+    end: (to, dragged, from) => {
+      box.hidden = true;
+      const corners = dragged ? [from, to] : [-DRAG_PX, DRAG_PX].map((by) => ({ x: to.x + by, y: to.y + by }));
+      const selection = drawn[name]?.(...corners);
+      if (selection) session.run(() => openGrid(session, `rr-${selection.join("-")}`));
+    },
+  });
+}
+
+function onTiles(session) {
+  const indexOf = (event) => Number(event.target.closest(".tile")?.dataset.index ?? NaN);
+  byId("tiles").addEventListener("click", (event) => {
+    const index = indexOf(event);
+    if (index >= 0) session.run(() => select(session, index, event.shiftKey));
+  });
+  byId("tiles").addEventListener("dblclick", (event) => indexOf(event) >= 0 && session.run(() => openTile(session)));
+}
+
 export function listenForPointer(session) {
   onPaper(session);
+  onTiles(session);
+  for (const name of ["tachogram", "histogram", "pairs"]) onPlot(session, name);
   onScrub(session, byId("context"), ({ x, y }) => drawn.context?.(x, y));
   onScrub(session, byId("overview"), ({ x }) => drawn.overview?.timeAt(x), { finding: null, group: "all" });
   onDrag(byId("disclosure"), {
