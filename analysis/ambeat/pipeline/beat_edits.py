@@ -56,7 +56,12 @@ class _Editor:
         self.present = np.ones(len(beats), dtype=bool)
         if len(added_s):
             places = np.searchsorted(beats.time_s, added_s)
-            blank = {"time_s": added_s, "label": "Q", "family": -1, "artifact_load": np.nan}
+            blank: dict[str, Any] = {
+                "time_s": added_s,
+                "label": "Q",
+                "family": -1,
+                "artifact_load": np.nan,
+            }
             columns = {
                 name: np.insert(column, places, (Beats.DEFAULTS | blank).get(name, 0), axis=0)
                 for name, column in beats.columns.items()

@@ -115,7 +115,7 @@ def _details(correction: Mapping[str, Any], checked: Correction) -> Correction:
     if kind == "rename_episodes":
         details["to_label"] = _one_of(correction, "to_label", _labels("new episode"))
     if kind in ("add_episode", "rename_episodes", "move_episode") and correction.get("reason"):
-        named = KINDS[details.get("to_label", checked["label"])]
+        named = KINDS[details.get("to_label") or checked["label"]]
         allowed = named.reasons if kind == "move_episode" else named.grades
         details["reason"] = _one_of(correction, "reason", allowed)
     if kind == "reject_episodes" and correction.get("beats_as"):

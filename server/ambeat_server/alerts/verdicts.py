@@ -38,7 +38,8 @@ def verdicts_apply(
     for pk, label, start_s, end_s in stored.values_list("pk", "label", "start_s", "end_s"):
         of_label[label].append((pk, start_s, end_s))
     changed, lost_told = set(), set()
-    struck_out = cache(partial(stretches_struck_out, list(filter(is_understood, corrections))))
+    understood = [each for each in corrections if is_understood(each)]
+    struck_out = cache(partial(stretches_struck_out, understood))
     for label, rows in of_label.items():
         pks, start_s, end_s = map(np.array, zip(*rows, strict=True))
         is_left = corrected.episode_table.of_kind(KINDS[label]).touches(*_inner_s(start_s, end_s))

@@ -36,7 +36,7 @@ def grid_page(
     for row in range(first, min(first + PAGE_TILES, len(places))):
         tile = _tile(analysis, places, row) | {"is_undecided": bool(undecided[row])}
         if tile["key"] not in held:
-            tile["signal"] = _signal(source, analysis, tile, KINDS.get(tile["label"]))
+            tile["signal"] = _signal(source, analysis, tile, KINDS.get(places.labels[row]))
         tiles.append(tile)
     return {
         "title": places.title(0) if len(set(places.labels[:PAGE_TILES])) == 1 else "",

@@ -4,14 +4,17 @@ import re
 import time
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from unittest import mock
 
 import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from ambeat.simulate import Event
 from ambeat_server.corrections.models import Correction
 from ambeat_server.corrections.selectors import review_of
 from tests.support.browser import (  # noqa: F401
+    DESKTOP,
     TABLET,
     assert_accessible,
     browser,
@@ -154,6 +157,62 @@ def test_from_the_worklist_to_a_signed_report(visit, recording, clinician):
     assert_accessible(page)
     page.get_by_role("link", name="Worklist").click()
     expect(page.get_by_text("Nothing is waiting")).to_be_visible()
+
+
+def test_a_grid_takes_verdicts_on_one_a_selection_and_all_the_rest(visit, live_server, patient):
+    pauses = [Event("pause", 10 + 13 * at, 3.1 + at / 10) for at in range(14)]
+    with mock.patch("ambeat_server.results.jobs.strips_prepare"):
+        recording = analysed(patient, 220, script=[*pauses, Event("v_run", 200, 2)])
+    page = visit()
+    page.goto(f"{live_server.url}/recordings/{recording.pk}/?mode=grid&finding=pause")
+    tiles, rest = page.locator("#tiles").get_by_role("option"), page.locator("#rest-count")
+    expect(page.locator("#grid-position")).to_have_text("1 to 12 of 14, longest first")
+    assert sum(inked_columns(tiles.first.locator("canvas"))) > 20
+
+    press(page, "r", " ", "ArrowRight", " ", "m")
+    assert_accessible(page)
+    click(page, "AV block, 2:1")
+    expect(page.locator("#group-av_block")).to_contain_text("2:1")
+    tiles.nth(1).click()
+    expect(rest).to_have_text("The rest: 10")
+    press(page, "Shift+C")
+    expect(tiles.locator(".badge", has_text="confirmed")).to_have_count(10)
+    press(page, "u", "Escape")
+    expect(rest).to_have_text("The rest: 11")
+    assert_accessible(page)
+
+    # Confirming on the paper fetches no ECG again, and the next finding is in hand.
+    press(page, "Enter")
+    asked = strips_asked_for(page)
+    with page.expect_response("**/panel/*"):
+        press(page, "c")
+    expect(page.get_by_role("button", name="Confirm", pressed=True)).to_be_visible()
+    assert asked == []
+    assert page.evaluate("document.documentElement.scrollHeight") == DESKTOP["height"]
+
+    press(page, "g")
+    page.locator("#group-v_run").click()
+    press(page, "r", "s")
+    expect(page.locator("#counts")).to_contain_text("V 0")
+    expect(page.locator("#group-s_run")).to_be_visible()
+
+    # The pauses lie at the far end of the histogram.
+    press(page, "i")
+    box = page.locator("#histogram").bounding_box()
+    page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"], box["y"] + 60)
+    page.mouse.up()
+    expect(page.locator("#grid-position")).to_contain_text("of 13")
+
+
+def strips_asked_for(page):
+    """Wait until the viewer has fetched all that it will, and list what it fetches from then on."""
+    asked = []
+    page.on("request", lambda request: "/strip/" in request.url and asked.append(request.url))
+    expect(page.locator("#viewer")).to_have_attribute("data-ahead", "done")
+    asked.clear()
+    return asked
 
 
 def test_on_a_tablet_beside_another_reviewer(visit, live_server, colleague):

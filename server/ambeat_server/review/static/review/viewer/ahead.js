@@ -1,21 +1,31 @@
 // Work done while the reviewer reads: cleaning the strip on the paper, and fetching the next findings.
 
 import { centreFor, nextFindings } from "./navigation.js";
+import { byId } from "./page.js";
 
 const FINDINGS_AHEAD = 2;
+
+let jobsRunning = 0;
 
 // Runs `work` now, or once more after the run that is under way.
 function coalesced(work) {
   let [isRunning, isWanted] = [false, false];
-  return async (...given) => {
+  const note = (change) => {
+    [isRunning, jobsRunning] = [change > 0, jobsRunning + change];
+    byId("viewer").dataset.ahead = jobsRunning ? "working" : "done";
+  };
+  return async () => {
     isWanted = true;
     if (isRunning) return;
-    isRunning = true;
-    while (isWanted) {
-      isWanted = false;
-      await work(...given);
+    note(1);
+    try {
+      while (isWanted) {
+        isWanted = false;
+        await work();
+      }
+    } finally {
+      note(-1);
     }
-    isRunning = false;
   };
 }
 
