@@ -23,10 +23,11 @@ from ambeat.exports.signal import (
     pieces,
     utc_offset_text,
 )
-from ambeat.findings import GAP
+from ambeat.findings import GAP, NOTED
 from ambeat.pipeline import Analysis, Episodes
 from ambeat.recording import Recording
 from ambeat.source import SignalSource
+from ambeat.spans import Span
 
 _MISSING = -INT16_MAX - 1
 _ACC_RANGE_G = (-16.384, 16.3835)
@@ -35,7 +36,7 @@ _LONGEST_RECORD_S = 9
 # With any coarser step the range would not fit the header's eight characters.
 _COARSEST_STEP = 200
 # The most bytes that one annotation takes, in a recording of up to three years.
-_TIME_KEEPING_BYTES, _BEAT_BYTES, _EPISODE_BYTES = 20, 20, 52
+_TIME_KEEPING_BYTES, _BEAT_BYTES, _BOUNDS_BYTES = 20, 20, 36
 
 
 @dataclass(frozen=True)
@@ -133,13 +134,12 @@ class _Notes:
             self._beat_s, self._label = analysis.beats.time_s, analysis.beats.label
             parts.append(analysis.episode_table.rows(~analysis.episode_table.has_kind(GAP)))
         self._episodes = Episodes.join(parts).in_time_order()
-        self._kinds = self._episodes.kinds
+        self._texts = [_text(span, analysis) for span in self._episodes.spans()]
         edges_s = np.concatenate([[-np.inf], np.arange(1, records) * record_us / 1e6, [np.inf]])
         self._first_beat = np.searchsorted(self._beat_s, edges_s)
         self._first_episode = np.searchsorted(self._episodes.start_s, edges_s)
-        sizes = _BEAT_BYTES * np.diff(self._first_beat) + _EPISODE_BYTES * np.diff(
-            self._first_episode
-        )
+        text_bytes = np.cumsum([0, *(_BOUNDS_BYTES + len(text.encode()) for text in self._texts)])
+        sizes = _BEAT_BYTES * np.diff(self._first_beat) + np.diff(text_bytes[self._first_episode])
         words = (_TIME_KEEPING_BYTES + int(sizes.max())) // 2
         self.channel = _Channel("EDF Annotations", "", (-1, 1), words)
 
@@ -160,10 +160,16 @@ class _Notes:
         notes += [
             f"+{origin_s + episodes.start_s[row]:.6f}"
             f"\x15{episodes.end_s[row] - episodes.start_s[row]:.6f}"
-            f"\x14{self._kinds[row].label}\x14\0"
+            f"\x14{self._texts[row]}\x14\0"
             for row in range(self._first_episode[record], self._first_episode[record + 1])
         ]
         return "".join(notes)
+
+
+def _text(episode: Span, analysis: Analysis | None) -> str:
+    if analysis and episode.label == NOTED.label:
+        return f"{episode.label}: {analysis.note_at(episode.start_s, episode.end_s)}"
+    return episode.label
 
 
 def _record_size(fs_hz: float) -> tuple[int, int]:

@@ -219,6 +219,10 @@ def _measures(summary: Summary) -> Iterator[_Measure]:
         yield _Measure("paced_burden", "Paced beats", underlying["paced_percent"], "%")
     for key, title in _INTERVAL_TITLES.items():
         yield _Measure(key, title, summary["intervals"][key], "ms")
+    for each in summary.get("measured_qt", []):
+        yield _Measure("measured_qt_ms", "QT interval by calipers", each["qt_ms"], "ms")
+        qtc_ms = each["qtc_fridericia_ms"]
+        yield _Measure("measured_qtc_ms", "QTc (Fridericia) by calipers", qtc_ms, "ms")
     for key, (title, unit) in HRV_FIGURES.items():
         yield _Measure(key, title, summary["hrv"][key], unit)
     yield _Measure("steps", "Steps", summary["steps"], "steps")

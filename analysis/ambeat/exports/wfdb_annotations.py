@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ambeat.findings import GAP, KINDS, UNREADABLE, Form, Kind
+from ambeat.findings import GAP, KINDS, NOTED, UNREADABLE, Form, Kind
 from ambeat.pipeline import Analysis
 
 _BEAT_CODES = {"N": 1, "V": 5, "F": 6, "S": 9, "Q": 13}
 _BRACKET_CODES = {"[": 32, "]": 33}
 _NOISE, _COMMENT, _RHYTHM = 14, 22, 28
 _SKIP, _SUBTYPE, _AUX = 59, 61, 63
-_LONGEST_STEP = 1023
+_LONGEST_STEP, _LONGEST_AUX = 1023, 255
 _UNREADABLE_SUBTYPE = 255
 _MARKED_IN_FIRST_RELEASE = ("af", "flutter")
 
@@ -91,7 +91,10 @@ def _other_marks(analysis: Analysis, keep_comments: bool) -> Iterator[Annotation
             yield last, _BRACKET_CODES[mark.end[0]], b""
         if not mark or (keep_comments and episode.label not in _MARKED_IN_FIRST_RELEASE):
             # Readers take a comment at sample 0 for a note on the file itself, and hide it.
-            yield max(first, 1), _COMMENT, _aux(f"{episode.label} {episode.duration_s:.3f} s")
+            text = f"{episode.label} {episode.duration_s:.3f} s"
+            if episode.label == NOTED.label:
+                text += f": {analysis.note_at(episode.start_s, episode.end_s)}"
+            yield max(first, 1), _COMMENT, _aux(text)
 
 
 def _word(code: int, value: int) -> bytes:
@@ -99,4 +102,5 @@ def _word(code: int, value: int) -> bytes:
 
 
 def _aux(text: str) -> bytes:
-    return _word(_AUX, len(text)) + text.encode() + b"\0" * (len(text) % 2)
+    data = text.encode()[:_LONGEST_AUX].decode(errors="ignore").encode()
+    return _word(_AUX, len(data)) + data + b"\0" * (len(data) % 2)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ambeat.columns import Beats
-from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS, Form, Kind
+from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS, NOTED, Form, Kind
 from ambeat.findings.escape import PACED
 from ambeat.findings.rate import WIDE_TACHYCARDIA
 from ambeat.pipeline.correction_format import NOISE, bounds_of, ectopic_class
@@ -263,7 +263,7 @@ class _Editor:
 def _class_once_renamed(old: Kind, new: Kind) -> str | None:
     """Return what an episode's new name says of its beats, if anything."""
     is_other_shape = new.form is Form.PATTERN and old.form is not Form.PATTERN
-    if old.form is Form.INTERVAL or new is WIDE_TACHYCARDIA or is_other_shape:
+    if old.form is Form.INTERVAL or new in (WIDE_TACHYCARDIA, NOTED) or is_other_shape:
         return None
     if ectopic_class(old) and not ectopic_class(new):
         return "Q" if new is PACED else "N"

@@ -30,7 +30,7 @@ _FIELDS = {
     "mark_noise": (_STRETCH, None),
     "confirm_episode": (_STRETCH, "episode"),
     "reject_episode": (_STRETCH, "episode"),
-    "add_episode": (_STRETCH, "new episode"),
+    "add_episode": (_STRETCH, "episode"),
     "relabel_beats": (("times_s",), "beat"),
     "relabel_range": (_STRETCH, "beat"),
     "split_family": (_MOMENT, "beat"),
@@ -39,7 +39,6 @@ _FIELDS = {
     "reject_episodes": (_SPANS, "episode"),
     "rename_episodes": (_SPANS, "episode"),
     "move_episode": ((*_STRETCH, "to_start_s", "to_end_s"), "episode"),
-    "add_note": (_STRETCH, None),
     "measure_qt": (_STRETCH, None),
 }
 CORRECTION_KINDS = tuple(_FIELDS)
@@ -113,17 +112,18 @@ def _details(correction: Mapping[str, Any], checked: Correction) -> Correction:
         until_s = _time_s("seen_until_s", correction.get("seen_until_s"), np.inf)
         details |= {"seen_beats": count, "seen_until_s": until_s}
     if kind == "rename_episodes":
-        details["to_label"] = _one_of(correction, "to_label", _labels("new episode"))
+        details["to_label"] = _one_of(correction, "to_label", _labels("episode"))
     if kind in ("add_episode", "rename_episodes", "move_episode") and correction.get("reason"):
-        named = KINDS[details.get("to_label") or checked["label"]]
-        allowed = named.reasons if kind == "move_episode" else named.grades
+        own = KINDS[details.get("to_label") or checked["label"]]
+        allowed = own.reasons if kind == "move_episode" else own.grades
         details["reason"] = _one_of(correction, "reason", allowed)
     if kind == "reject_episodes" and correction.get("beats_as"):
         if not ectopic_class(KINDS[checked["label"]]):
             raise InputError(f"beats_as is for ectopic beats, and {checked['label']} has none.")
         details["beats_as"] = _one_of(correction, "beats_as", (*BEAT_LABELS, NOISE))
-    if kind == "add_note":
-        details["text"] = _words(correction.get("text"))
+    named = details.get("to_label") or checked.get("label")
+    if kind in ("add_episode", "rename_episodes") and named == NOTED.label:
+        details["text"] = _words(correction.get("text", "Not described"))
     if kind == "measure_qt":
         qt_ms, (least, most) = 1000 * (checked["end_s"] - checked["start_s"]), _QT_RANGE_MS
         if not least <= qt_ms <= most:
@@ -134,8 +134,7 @@ def _details(correction: Mapping[str, Any], checked: Correction) -> Correction:
 def _labels(labelled: str) -> tuple[str, ...]:
     if labelled == "beat":
         return BEAT_LABELS
-    kinds = kinds_where(lambda kind: kind.is_of_heart)
-    return tuple(kind.label for kind in kinds if kind is not NOTED or labelled == "episode")
+    return tuple(kind.label for kind in kinds_where(lambda kind: kind.is_of_heart))
 
 
 def _one_of(correction: Mapping[str, Any], key: str, allowed: tuple[str, ...]) -> str:

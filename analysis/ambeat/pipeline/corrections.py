@@ -81,7 +81,9 @@ def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any
         Episodes.join([automatic.of_kind(UNREADABLE), noise]).union(),
         rhythms,
         review_episodes(derived, kinds_where(lambda kind: kind.find), verdicts, edits, matched),
-        *(Episodes.of_bounds(note.start_s, note.end_s, NOTED, Review.ADDED) for note in notes),
+        Episodes.of_bounds(
+            [n.start_s for n in notes], [n.end_s for n in notes], NOTED, Review.ADDED
+        ),
     ]
     return replace(
         analysis,

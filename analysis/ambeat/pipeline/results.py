@@ -1,5 +1,6 @@
 """The results of analysing one block and a whole recording, and their stored form."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -270,6 +271,23 @@ class Analysis(_Result):
             for start_s, end_s, index in zip(edge_s, edge_s[1:], movement[edges[:-1]], strict=False)
             if index >= 0
         ]
+
+    def note_at(self, start_s: float, end_s: float) -> str:
+        """Look up the words of a ``noted`` episode.
+
+        Parameters
+        ----------
+        start_s, end_s
+            Its bounds, in seconds.
+
+        Returns
+        -------
+        str
+            The words of the note that is nearest to those bounds.
+        """
+        at = bisect_left(self.notes, (start_s, end_s))
+        near = self.notes[max(at - 1, 0) : at + 1]
+        return min(near, key=lambda n: abs(n.start_s - start_s) + abs(n.end_s - end_s)).text
 
     def cell_at(self, time_s: np.ndarray | float) -> np.ndarray:
         """Find the row of `timeline` that holds each time.

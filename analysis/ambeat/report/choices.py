@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ambeat.findings import KINDS, POOR_SIGNAL, Form
+from ambeat.findings import KINDS, NOTED, POOR_SIGNAL, Form
 from ambeat.pipeline import Analysis
 from ambeat.report.cells import RATE_BEATS, is_flutter
 from ambeat.report.clarity import ROW_S, Clarity
@@ -54,6 +54,9 @@ def _finding_strips(analysis: Analysis, finding: Finding, clarity: Clarity) -> l
     kind, example = KINDS[finding["label"]], finding["example"]
     if kind is POOR_SIGNAL:
         return []
+    if kind is NOTED:
+        firsts = {note.text: note for note in reversed(analysis.notes)}
+        return [_around(*note) for note in sorted(firsts.values())]
     if kind.form is Form.TOTAL:
         flutter = analysis.episode_table.where(is_flutter)
         at_s = example["start_s"]

@@ -10,6 +10,7 @@ from ambeat.findings import (
     ATRIAL_FLUTTER,
     GAP,
     KINDS,
+    NOTED,
     POOR_SIGNAL,
     Form,
     Kind,
@@ -109,6 +110,8 @@ def _episode_finding(
     urgency = Urgency(kind.urgencies(measures)[best])
     if urgency > kind.urgencies(replace(measures, worst_bpm=measures.hr_bpm))[best]:
         text += f" It reached {number_text(float(measures.worst_bpm[best]), 'bpm')}."
+    if kind is NOTED:
+        text = _notes_text(analysis, clock)
     finding = _finding(analysis, urgency, episodes.start_s, total_s, text, example)
     finding["uncertain"], finding["in_af"] = int(is_uncertain(episodes).sum()), in_af
     finding["by_grade"] = dict(
@@ -116,6 +119,19 @@ def _episode_finding(
     )
     finding["superlative"] = superlative
     return finding
+
+
+def _notes_text(analysis: Analysis, clock: Clock) -> str:
+    """Give each of the reviewer's wordings once, with when it first applies."""
+    counts, firsts = Counter(note.text for note in analysis.notes), dict[str, str]()
+    for start_s, end_s, text in analysis.notes:
+        size = (
+            f"{counts[text]:,} times from"
+            if counts[text] > 1
+            else f"{duration_text(end_s - start_s)},"
+        )
+        firsts.setdefault(text, f"{text.rstrip('.')} ({size} {clock.label(start_s)}).")
+    return " ".join(firsts.values())
 
 
 def _beat_finding(analysis: Analysis, kind: Kind, clarity: Clarity) -> Finding | None:

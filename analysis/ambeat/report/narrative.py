@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS, POOR_SIGNAL, Form, Kind, Tally
+from ambeat.findings import AF, ATRIAL_FLUTTER, KINDS, NOTED, POOR_SIGNAL, Form, Kind, Tally
 from ambeat.findings.atrial import S_ECTOPY, S_RUN, SVT
 from ambeat.findings.block import AV_BLOCK, WENCKEBACH
 from ambeat.findings.ectopy import EctopyKinds
@@ -28,6 +28,7 @@ from ambeat.report.wording import (
     count_text,
     duration_text,
     lower_first,
+    measured_qt_text,
     no_findings_text,
     number_text,
     percent_of,
@@ -115,7 +116,7 @@ def _found(summary: Summary, topic: str) -> Iterator[str]:
         label = finding["label"]
         if _TOPIC_OF.get(label, _OTHER) != topic or label in _COUNTED_WITH_BEATS:
             continue
-        if KINDS[label].form is Form.TOTAL:
+        if KINDS[label].form is Form.TOTAL or label == NOTED.label:
             is_signal = label == POOR_SIGNAL.label
             yield finding["text"] if is_signal else f"{finding['title']}: {finding['text']}"
         else:
@@ -199,6 +200,8 @@ def _conduction(summary: Summary) -> Iterator[str]:
     ]
     if summary["beats"]:
         yield f"Median {', '.join(known)}." if known else "The intervals could not be measured."
+    if text := measured_qt_text(summary):
+        yield f"By calipers, QT and QTc (Fridericia) are {text}."
 
 
 def _ectopy(summary: Summary, kinds: EctopyKinds, ectopy: Ectopy) -> Iterator[str]:

@@ -135,6 +135,16 @@ class Fibrillation(TypedDict):
     """The longest episodes, in time order."""
 
 
+class QtMeasurement(TypedDict):
+    """A QT interval that a reviewer measured on one beat, with the usual RR before it."""
+
+    time_s: float
+    qt_ms: float
+    rr_ms: float
+    qtc_bazett_ms: float
+    qtc_fridericia_ms: float
+
+
 class Artifact(TypedDict):
     """Episodes of motion artifact in readable signal, by the recursive PCA error."""
 
@@ -258,6 +268,8 @@ class Summary(TypedDict):
         The totals of each class of ectopy, of atrial fibrillation and of motion artifact.
     intervals
         The median PR, QRS, QT and QTc in milliseconds, and ST in millivolts.
+    measured_qt
+        A reviewer's own measurements, by which those QT figures are corrected.
     st_caveat
         Why ST levels must not be read clinically. Show it wherever they are shown.
     hrv
@@ -310,6 +322,7 @@ class Summary(TypedDict):
     af: Fibrillation
     artifact: Artifact
     intervals: dict[str, float | None]
+    measured_qt: list[QtMeasurement]
     st_caveat: str | None
     hrv: dict[str, float | None]
     poincare_ms: list[list[int]]

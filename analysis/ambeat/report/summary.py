@@ -26,6 +26,7 @@ from ambeat.report.schema import (
     Ectopy,
     Family,
     Figures,
+    QtMeasurement,
     Summary,
     Symptom,
 )
@@ -114,6 +115,7 @@ def summarize(
         af=describe_fibrillation(cells, whole),
         artifact=artifact,
         intervals=cast(dict[str, float | None], intervals),
+        measured_qt=[cast(QtMeasurement, each._asdict()) for each in analysis.measured_qt],
         st_caveat=st_caveat(None) if analysis.calibrated else f"ST is not given. {_UNCALIBRATED}",
         hrv={key: rounded(hrv.values.get(key, np.nan), 2) for key in HRV_FIGURES},
         poincare_ms=np.rint(hrv.poincare_ms).astype(int).tolist(),

@@ -16,6 +16,7 @@ from ambeat.report.wording import (
     MISSING,
     UNKNOWN_ACTIVITY,
     duration_text,
+    measured_qt_text,
     number_text,
     percent_of,
     percent_text,
@@ -126,6 +127,7 @@ def overview_facts(summary: Summary) -> list[Section]:
         ("QT", number_text(intervals["qt_ms"], "ms")),
         ("QTc Fridericia", number_text(intervals["qtc_fridericia_ms"], "ms")),
         ("QTc Bazett", number_text(intervals["qtc_bazett_ms"], "ms")),
+        *([("Caliper QT, QTc", text)] if (text := measured_qt_text(summary)) else []),
         (
             "ST (not diagnostic)",
             number_text(intervals["st_mv"], "mV", 2) if summary["calibrated"] else "uncalibrated",

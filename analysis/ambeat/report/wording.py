@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
 from ambeat.findings import KINDS, POOR_SIGNAL, Form, Tally
@@ -219,6 +220,12 @@ def doubtful_text(summary: Summary) -> str:
         f"{each['title']} ({each['count']:,})" for each in summary.get("doubtful", [])
     )
     return kinds and f"Doubtful, and not counted: {kinds}."
+
+
+def measured_qt_text(summary: Summary) -> str:
+    """Return QT and QTc of the reviewer's measurement with the longest QTc, if there is one."""
+    longest = max(summary.get("measured_qt", []), key=itemgetter("qtc_fridericia_ms"), default=None)
+    return f"{longest['qt_ms']:.0f} and {longest['qtc_fridericia_ms']:.0f} ms" if longest else ""
 
 
 def no_findings_text(summary: Summary) -> str:

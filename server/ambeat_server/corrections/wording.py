@@ -27,7 +27,6 @@ _WORDS = {
     "rename_episodes": "Renamed{many}: {label} to {to_label}{reason}",
     "move_episode": "Changed the bounds: {label}, now {duration}",
     "add_episode": "Added: {label}{reason}, {duration}",
-    "add_note": "Added: “{text}”, {duration}",
     "measure_qt": "Measured QT: {ms} ms",
 }
 
@@ -38,13 +37,12 @@ def change_text(change: Mapping[str, Any]) -> str:
     return _WORDS.get(change["kind"], "A correction by a later version of Ambeat").format(
         label=_title(change.get("label", "")),
         to_label=_title(change.get("to_label", "")),
-        reason=f", {change['reason']}" if change.get("reason") else "",
+        reason=f", {reason}" if (reason := change.get("reason") or change.get("text")) else "",
         duration=duration_text(end_s - start_s),
         ms=round(1000 * (end_s - start_s)),
         many=f" {count:,}" if count > 1 else "",
         beats=count_text(len(change.get("times_s", ())), "beat"),
         beats_as={None: "", NOISE: ", as noise"}.get(beats_as, f", with the beats as {beats_as}"),
-        text=change.get("text", ""),
     )
 
 

@@ -199,7 +199,13 @@ def test_a_measured_qt_corrects_the_minutes_that_were_read_alike_and_no_others()
 
 
 def test_a_note_can_be_moved_and_taken_back_and_hides_nothing():
-    note = {"kind": "add_note", "start_s": 490, "end_s": 510, "text": " Delta\nwave "}
+    note = {
+        "kind": "add_episode",
+        "label": "noted",
+        "start_s": 490,
+        "end_s": 510,
+        "text": " Delta\nwave ",
+    }
     after = corrected(note, note | {"text": "Short PR"}, moved("noted", [490, 510], [495, 510]))
     assert after.notes == ((495, 510, "Delta wave; Short PR"),)
     assert (episodes_named(after, "noted"), len(episodes_named(after, "pause"))) == (

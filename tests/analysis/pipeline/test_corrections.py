@@ -152,7 +152,6 @@ def test_a_correction_that_finds_nothing_is_reported():
         (beat("delete_beat", 10**400), "from 0 to 600 s"),
         (stretch("mark_noise", 9, 9), "end_s must be after start_s"),
         (stretch("reject_episode", 1, 9, "gap"), "label must be one of"),
-        (stretch("add_episode", 1, 9, "noted"), "label must be one of"),
         (bulk("confirm", "pause"), "spans_s must be a list"),
         (bulk("confirm", "pause", [1, 2], [3]), "spans_s must be a list"),
         (bulk("confirm", "pause", ["1", "2"]), "spans_s must be a list"),
@@ -162,8 +161,8 @@ def test_a_correction_that_finds_nothing_is_reported():
         (bulk("rename", "af", [1, 2], to_label="av_block", reason="3:1"), "reason must be one of"),
         (beat("relabel_beats", None, "N", times_s=[5.0] * 50_001), "1 to 50,000"),
         (beat("relabel_family", 5, "N", seen_beats="many"), "seen_beats"),
-        (stretch("add_note", 1, 9) | {"text": " "}, "1 to 200 characters"),
-        (stretch("add_note", 1, 9) | {"text": "a\x00"}, "control characters"),
+        (stretch("add_episode", 1, 9, "noted") | {"text": " "}, "1 to 200 characters"),
+        (stretch("add_episode", 1, 9, "noted") | {"text": "a\x00"}, "control characters"),
         (stretch("measure_qt", 1, 3), "160 to 900 ms, got 2000"),
     ],
 )
@@ -181,7 +180,17 @@ TIMES_S = st.floats(0, 599) | st.sampled_from([0.0, 50.5, 99.5, 300.0])
 STRETCHES = st.builds(
     lambda at_s, for_s: (at_s, min(at_s + for_s, 600)), TIMES_S, st.floats(0.1, 700)
 )
-KINDS = ["af", "pause", "v_run", "flutter", "bradycardia", "flat", "av_block", "s_bigeminy"]
+KINDS = [
+    "af",
+    "pause",
+    "v_run",
+    "flutter",
+    "bradycardia",
+    "flat",
+    "av_block",
+    "s_bigeminy",
+    "noted",
+]
 
 
 @given(st.lists(corrections(STRETCHES, KINDS, TIMES_S), max_size=8))

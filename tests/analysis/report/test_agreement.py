@@ -142,7 +142,7 @@ def test_the_narrative_agrees_with_the_tables_and_states_no_doubt_as_fact(analys
     for denial, labels in DENIALS.items():
         assert denial not in text or seen.isdisjoint(labels)
     table = analysis.episode_table
-    for kind in (KINDS[label] for label in HEART_LABELS):
+    for kind in (KINDS[label] for label in HEART_LABELS if label != "noted"):
         title = re.escape(kind.title)
         if re.search("couplet|geminy", kind.label):
             continue

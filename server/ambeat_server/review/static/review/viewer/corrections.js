@@ -5,6 +5,7 @@ import { sampleAt } from "../draw/canvas.js";
 import { byId } from "./page.js";
 
 const PEAK_REACH_S = 0.06;
+const IN_OWN_WORDS = "noted";
 const SHORTEST_STRIP_S = 2;
 
 async function send(session, route, body) {
@@ -28,9 +29,19 @@ export function askBeats(session, title, then, { isVerdict = false } = {}) {
   session.set({ question: { dialog: "ask-beats", title, isVerdict, then: ({ value }) => then(value) } });
 }
 
+// Asks for the reviewer's own words if the kind needs them. Words that were refused are offered again.
+async function withWords(session, label, then) {
+  const text = label === IN_OWN_WORDS ? window.prompt("The finding, as the report will print it", session.state.words) : undefined;
+  if (text === null) return false;
+  session.set({ words: text ?? "" });
+  await then(text);
+  session.set({ words: "" });
+  return true;
+}
+
 export function askKind(session, title, count, then) {
   const question = `Rename ${count > 1 ? `these ${count.toLocaleString("en")}` : "this"}: ${title}`;
-  session.set({ question: { dialog: "ask-kind", title: question, then: ({ value, reason }) => then({ to_label: value, reason }) } });
+  session.set({ question: { dialog: "ask-kind", title: question, then: ({ value, reason }) => withWords(session, value, (text) => then({ to_label: value, reason, text })) } });
 }
 
 export function answer(session, given) {
@@ -131,16 +142,9 @@ export async function measureQt(session) {
 export async function addEpisode(session) {
   const stretch = chosenStretch(session);
   const { value: label, dataset: { reason } } = byId("episode-label").selectedOptions[0];
-  if (label) {
-    await correct(session, { kind: "add_episode", ...stretch, label, reason });
-  } else {
-    // Words that were refused are offered again.
-    const text = window.prompt("The finding in your own words, as the report will print it", session.state.words);
-    if (!text) return;
-    session.set({ words: text });
-    await correct(session, { kind: "add_note", ...stretch, text });
+  if (await withWords(session, label, (text) => correct(session, { kind: "add_episode", ...stretch, label, reason, text }))) {
+    session.set({ span: null, chosen: { label, ...stretch } });
   }
-  session.set({ span: null, words: "", chosen: { label: label || "noted", ...stretch } });
 }
 
 export function judgeEpisode(session, verb) {
