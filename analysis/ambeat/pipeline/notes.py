@@ -26,7 +26,9 @@ def notes_of(corrections: NumberedCorrections, matched: set[int]) -> tuple[Note,
                 ]
         if "text" in item:
             bounds_s = (each.tolist() for each in bounds_of(item))
-            notes += [Note(*span_s, item["text"]) for span_s in zip(*bounds_s, strict=True)]
+            notes += [
+                Note(start_s, end_s, item["text"]) for start_s, end_s in zip(*bounds_s, strict=True)
+            ]
             matched.add(number)
     # A stretch is one episode, however much was said of it.
     texts: dict[tuple[float, float], dict[str, None]] = {}
