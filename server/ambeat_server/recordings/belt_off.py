@@ -38,13 +38,14 @@ def belt_off_save(
     return period, is_new
 
 
-def belt_off_changes_take(recording: Recording) -> list[list[int]]:
+def belt_off_changes_take(recordings: list[Recording]) -> list[list[int]]:
     """Return the stretches of signal that periods have changed since the last call.
 
     Each is a start and an end, in Unix time. Call it in the transaction that marks them.
     """
-    changed_ns = []
-    for period in recording.belt_off.filter(is_new=True):
+    changed_ns, by_id = [], {recording.pk: recording for recording in recordings}
+    for period in BeltOff.objects.filter(recording__in=recordings, is_new=True):
+        recording = by_id[period.recording_id]
         reaches_end = period.was_open or period.end_ns is None
         until_ns = recording.end_ns if reaches_end else min(period.end_ns, recording.end_ns)
         bounds_ns = sorted((min(period.start_ns, recording.end_ns), until_ns))

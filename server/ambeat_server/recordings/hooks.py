@@ -17,5 +17,5 @@ def symptom_changed(patient_id: UUID, symptom_id: UUID) -> None:
 
 
 @Hook
-def period_is_open(timeline: Recording) -> bool:
-    """Say whether the period of a timeline's study has yet to end."""
+def period_ended_ns(timeline: Recording) -> int | None:
+    """Return when the period of a timeline's study ended, or None if it has yet to."""

@@ -3,7 +3,7 @@
 from django.utils import timezone
 
 from ambeat_server.lib.models import fields_set
-from ambeat_server.recordings.hooks import period_is_open
+from ambeat_server.recordings.hooks import period_ended_ns
 from ambeat_server.recordings.models import Recording
 
 _BELT_LENGTH = 200
@@ -22,17 +22,22 @@ def parts_of(recording: Recording) -> list[Recording]:
 def timeline_refresh(timeline: Recording, parts: list[Recording]) -> None:
     """Bring a timeline into line with its parts. Its result must be locked.
 
-    It is finished once its period is over and all of its parts are.
+    It is finished once its period is over and all of its parts are. It then reaches to the period's
+    end, so that its report holds the last days' symptoms even if the belt was not worn.
     """
     filled = [part for part in parts if part.received_chunks]
     worn = [part for part in parts if not part.imported]
     latest = max(worn, key=lambda part: part.start_ns, default=None)
     # Only the latest wearing can have gone quiet.
     unended = [latest] if latest and latest.expected_chunks is None else []
-    is_live = any(part.is_live for part in parts) or period_is_open(timeline)
+    if any(part.is_live for part in parts):
+        is_live, least_end_ns = True, timeline.end_ns
+    else:
+        ended_ns = period_ended_ns(timeline)
+        is_live, least_end_ns = ended_ns is None, ended_ns if ended_ns and filled else 0
     received = sum(part.received_chunks for part in parts)
     facts = {
-        "end_ns": max((part.end_ns for part in filled), default=timeline.start_ns),
+        "end_ns": max(timeline.start_ns, least_end_ns, *(part.end_ns for part in filled)),
         "acc_fs_hz": timeline.acc_fs_hz or next(filter(None, (p.acc_fs_hz for p in parts)), None),
         "belt": ", ".join(dict.fromkeys(part.belt for part in parts if part.belt))[:_BELT_LENGTH],
         "simulated": any(part.simulated for part in parts),

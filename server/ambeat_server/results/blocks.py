@@ -17,6 +17,7 @@ from ambeat_server.recordings.source import StoredSource, start_of
 from ambeat_server.results.analysis_files import unless_damaged
 from ambeat_server.results.hooks import screen_for_alerts
 from ambeat_server.results.models import Block
+from ambeat_server.results.planning import block_path
 from ambeat_server.results.screened import CONTEXT_BLOCKS, ScreenedEarlier
 from ambeat_server.results.stage_failures import movement_model_of, stage_failures_add
 from ambeat_server.storage.files import file_read, file_write, files_discard, fresh_name
@@ -84,10 +85,6 @@ def adjoining_runs(blocks: Iterable[pipeline.BlockResult]) -> Iterator[list[pipe
         run.append(block)
     if run:
         yield run
-
-
-def block_path(recording: Recording, name: str) -> str:
-    return f"{recording.folder}/blocks/{name}"
 
 
 def _store(recording: Recording, block: Block, analysed: pipeline.BlockResult) -> bool:

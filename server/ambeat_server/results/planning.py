@@ -16,6 +16,7 @@ from ambeat_server.recordings.source import StoredSource
 from ambeat_server.recordings.timelines import parts_of, timeline_refresh
 from ambeat_server.results.models import Block, Result
 from ambeat_server.results.screened import screened_signal_note
+from ambeat_server.storage.files import files_discard
 
 LIVE_BLOCKS = 3
 """The live lane analyses a recording's newest blocks only, so that each of its jobs is short."""
@@ -67,7 +68,11 @@ def blocks_plan(
         return recording, []
     source = StoredSource(recording)
     count = pipeline.block_count(source)
-    spans_ns = [*new.values(), *(span for part in parts for span in belt_off_changes_take(part))]
+    spans_ns = [*new.values(), *belt_off_changes_take(parts)]
+    # A timeline shrinks when its last part goes, or its period is opened again.
+    if recording.is_timeline and source.duration_s < result.planned_s:
+        blocks_delete(recording, Q(index__gte=count))
+        spans_ns.append([recording.end_ns] * 2)
     if afresh or result.analysis_version is None:
         result.is_rebuilding = result.is_reanalysing
         result.movement_model = active_version(recording.patient_id)
@@ -149,6 +154,16 @@ def _mark(result: Result, stale: set[int], duration_s: float) -> None:
         unique_fields=["recording", "index"],
         update_fields=["revision", "pending"],
     )
+
+
+def block_path(recording: Recording, name: str) -> str:
+    return f"{recording.folder}/blocks/{name}"
+
+
+def blocks_delete(recording: Recording, which: Q) -> None:
+    blocks = recording.blocks.filter(which)
+    files_discard(block_path(recording, block.name) for block in blocks if block.name)
+    blocks.delete()
 
 
 def blocks_queue(

@@ -6,15 +6,15 @@ from ambeat import pipeline
 from ambeat.findings import Urgency
 from ambeat_server.jobs.models import Job
 from ambeat_server.recordings.models import Recording
-from ambeat_server.results.blocks import block_path
 from ambeat_server.results.models import Result
+from ambeat_server.results.planning import blocks_delete
 from ambeat_server.storage.files import files_discard
 
 
 def analysis_forget(recording: Recording, start_s: float = 0.0, end_s: float | None = None) -> None:
     """Drop the analysis of a recording whose result is locked, and the blocks of a stretch or all.
 
-    Blocks after the last signal go too. The caller then has blocks planned again.
+    The caller then has blocks planned again.
     """
     result, which = recording.result, Q()
     if end_s is None:
@@ -23,11 +23,7 @@ def analysis_forget(recording: Recording, start_s: float = 0.0, end_s: float | N
     else:
         touched = pipeline.blocks_touched(start_s, end_s)
         which = Q(index__range=(touched[0], touched[-1]))
-        which |= Q(index__gte=recording.duration_s / pipeline.BLOCK_S)
-        result.planned_s = min(result.planned_s, recording.duration_s)
-    blocks = recording.blocks.filter(which)
-    files_discard(block_path(recording, block.name) for block in blocks if block.name)
-    blocks.delete()
+    blocks_delete(recording, which)
     recording.days.all().delete()
     files_discard([result.analysis_file, result.summary_file, result.strips_file])
     result.analysis_file = result.summary_file = result.strips_file = ""

@@ -86,7 +86,7 @@ class OrderForm(ClockForm):
     start = ClockTimeField(
         ahead=timedelta(days=365),
         required=False,
-        help_text="Leave it empty for now. An earlier start takes in the recordings since then.",
+        help_text="Empty means now. An earlier start takes in the recordings since then.",
     )
 
     def order(self) -> Order:

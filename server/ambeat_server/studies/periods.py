@@ -25,8 +25,9 @@ def patient_lock(patient_id: object) -> None:
     list(Patient.objects.filter(pk=patient_id).select_for_update(no_key=True).values_list("pk"))
 
 
-def is_open(timeline: Recording) -> bool:
-    return Study.objects.filter(timeline=timeline, is_open=True).exists()
+def ended_ns(timeline: Recording) -> int | None:
+    ended = Study.objects.filter(timeline=timeline, is_open=False)
+    return ended.values_list("end_ns", flat=True).first()
 
 
 def day_of(study: Study) -> int:

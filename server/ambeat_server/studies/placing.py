@@ -12,6 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from ambeat_server.alerts.moving import alerts_move
 from ambeat_server.audit.services import audit
 from ambeat_server.corrections.models import Review
+from ambeat_server.imports.hooks import has_signed_report
 from ambeat_server.imports.models import Upload
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.planning import blocks_plan, recording_load_locked
@@ -21,7 +22,6 @@ from ambeat_server.results.services import result_create
 from ambeat_server.studies.models import DAY_NS, Study
 from ambeat_server.studies.periods import patient_lock, period_update
 
-# Signing leaves a conclusion, so a signed recording counts too.
 _WORKED_ON = Review.objects.exclude(revision=0, conclusion="")
 # Without a date a signal has no place, and without a unit it has no scale to share.
 _CAN_SHARE = Q(start_known=True, calibrated=True)
@@ -69,7 +69,7 @@ def recordings_gather(recordings: QuerySet) -> None:
             # Locked, so that no first correction slips in between.
             Review.objects.select_for_update().get_or_create(recording_id=recording_id)
             recording = loose.filter(pk=recording_id).first()
-            if recording and (study := _study_for(recording)):
+            if recording and not has_signed_report(recording) and (study := _study_for(recording)):
                 _adopt(study, recording_load_locked(recording_id))
 
 
@@ -157,7 +157,7 @@ def _start_move(timeline_id: UUID, start_ns: int) -> None:
     alerts_move(timeline, timeline, later_s)
     timeline.result.screened_earlier_s = _later(timeline.result.screened_earlier_s, later_s)
     analysis_forget(timeline)
-    Recording.objects.filter(pk=timeline_id).update(start_ns=start_ns)
+    Recording.objects.filter(pk=timeline_id).update(start_ns=start_ns, end_ns=start_ns)
 
 
 def _later(spans_s: list[list[float]], later_s: float) -> list[list[float]]:

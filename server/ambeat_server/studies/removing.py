@@ -8,7 +8,7 @@ from ambeat_server.alerts.symptoms import symptom_alerts_detach
 from ambeat_server.corrections.reviews import locked_review, review_advance
 from ambeat_server.corrections.selectors import corrections_in_force
 from ambeat_server.recordings.models import Recording
-from ambeat_server.recordings.timelines import parts_of, timeline_refresh
+from ambeat_server.recordings.timelines import parts_of
 from ambeat_server.results.planning import blocks_plan, recording_load_locked
 from ambeat_server.results.resetting import analysis_forget
 from ambeat_server.studies.models import Study
@@ -49,7 +49,7 @@ def _part_delete(part: Recording, by: User) -> None:
     timeline = recording_load_locked(timeline.pk)
     episodes_drop(timeline, is_gone)
     part.delete()
-    timeline_refresh(timeline, others)
+    Recording.objects.filter(pk=timeline.pk).update(end_ns=timeline.start_ns)
     analysis_forget(timeline, start_s, end_s)
     period_update(Study.objects.get(timeline=timeline))
     blocks_plan(timeline.pk, changed_ns=(part.start_ns, part.end_ns))

@@ -13,11 +13,13 @@ from ambeat_server.alerts.criteria import patient_values
 from ambeat_server.clinic.models import Patient
 from ambeat_server.recordings.models import Recording
 from ambeat_server.results.models import Result
+from ambeat_server.results.selectors import summary_load
 from ambeat_server.studies.models import DAY_NS, Study
+from ambeat_server.studies.orders import Order, order_change
 from ambeat_server.studies.selectors import previous_timeline
 from tests.support.jobs import run_jobs, run_periodic
 from tests.support.people import make_user
-from tests.support.reviewing import Reviewer
+from tests.support.reviewing import Reviewer, mark_symptom
 from tests.support.studies import DAY_S, HOUR_S, order, sent, timeline_of, upload_at
 from tests.support.world import script_of
 
@@ -133,12 +135,21 @@ def test_a_patient_falls_behind_by_too_little_wear_or_a_day_without(
     assert (">Behind<" in signed_in(clinician).get("/worklist/").text) == is_behind
 
 
-def test_wear_is_given_for_each_day_and_those_without_signal(patient, phone, clinician):
+def test_the_days_without_signal_count_and_keep_their_symptoms(patient, phone, clinician):
     study = order(patient, days=2, ago_s=3 * DAY_S)
     sent(phone, study, 0)
+    mark_symptom(study.timeline, 1.5 * DAY_S)
+    run_jobs()
+    summary = summary_load(timeline_of(study))
+    assert (summary["duration_s"], summary["symptoms"][0]["time_s"]) == (2 * DAY_S, 1.5 * DAY_S)
     days = script_of(clinician).get(f"/api/v1/studies/{study.pk}/wear/").json()["results"]
     assert sum(day["due_s"] for day in days) == pytest.approx(2 * DAY_S)
     assert (sum(day["wear_s"] for day in days), days[-1]["wear_s"]) == (40, 0)
+
+    order_change(study=study, order=Order("Syncope"), days=4, by=clinician)
+    run_jobs()
+    assert summary_load(timeline := timeline_of(study))["duration_s"] == 40
+    assert (timeline.is_live, timeline.blocks.count()) == (True, 1)
 
 
 def test_a_technician_prepares_and_hands_on_and_only_a_clinician_signs(
