@@ -1,11 +1,10 @@
 """The studies that need someone, the most urgent first.
 
-Each reason has a narrow query of its own. Together they take less time than one for all.
+Each reason has a narrow query of its own, so that a new one does not slow the others.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
@@ -24,22 +23,19 @@ from ambeat_server.review import standing
 
 ALERTS_A_ROW = 3
 REASONS = ("alerts", "review", "sign", "quiet", "wear")
+_ROUTINE, _IMPORTANT, _FINAL = int(Urgency.ROUTINE), int(Urgency.IMPORTANT), str(Result.State.FINAL)
 
 
 @dataclass(slots=True)
 class Work:
-    """One row: a timeline, or a symptom's alert that has no ECG."""
+    """One row: a timeline, or a symptom's alert that has no ECG. ``since`` only sorts."""
 
     id: str
-    since: datetime | None
-    urgency: int = int(Urgency.ROUTINE)
+    since: str
+    urgency: int = _ROUTINE
     alert_rank: float = 0.0
     open_alerts: int = 0
-    reasons: set[str] = field(default_factory=set)
-
-    def add(self, reason: str, urgency: int) -> None:
-        self.reasons.add(reason)
-        self.urgency = max(self.urgency, urgency)
+    reasons: tuple[str, ...] = ()
 
 
 def worklist(user: User, search: str = "", *, with_loose_alerts: bool = True) -> list[Work]:
@@ -49,38 +45,41 @@ def worklist(user: User, search: str = "", *, with_loose_alerts: bool = True) ->
     """
     found: dict[str, Work] = {}
 
-    def row(pk: str, since: datetime | None) -> Work:
-        return found.get(pk) or found.setdefault(pk, Work(pk, since))
+    def note(pk: str, since: str | None, reason: str, urgency: int) -> Work:
+        work = found.get(pk) or found.setdefault(pk, Work(pk, since or ""))
+        work.reasons += (reason,)
+        work.urgency = max(work.urgency, urgency)
+        return work
 
     theirs = named(search, "patient__")
     alerts = access.visible(user, Alert).filter(OPEN, theirs).order_by()
     figures = {"worst": Max("urgency"), "rank": Max(alert_rank()), "alerts": Count("pk")}
     groups = [
-        alerts.exclude(recording=None).values_list(_text("recording"), "recording__last_data_at")
+        alerts.exclude(recording=None).values_list(*_texts("recording", "recording__last_data_at"))
     ]
     if with_loose_alerts:
-        groups.append(alerts.filter(recording=None).values_list(_text("pk"), "created_at"))
+        groups.append(alerts.filter(recording=None).values_list(*_texts("pk", "created_at")))
     for group in groups:
         for pk, since, urgency, rank, count in group.annotate(**figures):
-            work = row(pk, since)
-            work.add("alerts", urgency)
+            work = note(pk, since, "alerts", urgency)
             work.alert_rank, work.open_alerts = rank, count
 
     timelines = access.visible(user, Recording).filter(theirs, timeline=None).order_by()
-    key = _text("pk"), "last_data_at"
-    waiting = timelines.filter(standing.awaits_report()).values_list(
-        *key, "result__urgency", "result__state", standing.flag(standing.IS_HANDED_ON)
-    )
-    for pk, since, urgency, state, is_handed_on in waiting:
-        if state != Result.State.FINAL:
-            row(pk, since).add("review", max(urgency, Urgency.IMPORTANT))
-        elif user.is_clinician or not is_handed_on:
-            row(pk, since).add("sign" if is_handed_on else "review", urgency)
+    key = _texts("pk", "last_data_at")
+    handed_on = set(timelines.filter(standing.IS_HANDED_ON).values_list(key[0], flat=True))
+    waiting = timelines.filter(standing.awaits_report())
+    for pk, since, urgency, state in waiting.values_list(*key, "result__urgency", "result__state"):
+        if state != _FINAL:
+            note(pk, since, "review", max(urgency, _IMPORTANT))
+        elif pk not in handed_on:
+            note(pk, since, "review", urgency)
+        elif user.is_clinician:
+            note(pk, since, "sign", urgency)
     for pk, since in timelines.filter(standing.is_quiet()).values_list(*key):
-        row(pk, since).add("quiet", Urgency.IMPORTANT)
+        note(pk, since, "quiet", _IMPORTANT)
     amiss = timelines.filter(standing.IS_BEHIND | standing.IS_OVERRUNNING, is_timeline=True)
     for pk, since in amiss.values_list(*key):
-        row(pk, since).add("wear", Urgency.ROUTINE)
+        note(pk, since, "wear", _ROUTINE)
     return sorted(found.values(), key=_place)
 
 
@@ -92,17 +91,16 @@ def rows_of(works: Sequence[Work]) -> list[Any]:
     rows = standing.with_standing(recordings).in_bulk(ids)
     for pk, work in zip(ids, works, strict=True):
         if recording := rows.get(pk):
-            recording.urgency, recording.open_alerts = int(work.urgency), work.open_alerts
-            recording.to_review = not work.reasons.isdisjoint(("review", "sign"))
+            recording.urgency, recording.open_alerts = work.urgency, work.open_alerts
+            recording.to_review = "review" in work.reasons or "sign" in work.reasons
     rows |= Alert.objects.select_related("patient").in_bulk([pk for pk in ids if pk not in rows])
     return [rows[pk] for pk in ids if pk in rows]
 
 
-def _text(name: str) -> Cast:
-    # Making thousands of UUID objects would take longer than the query.
-    return Cast(name, TextField())
+def _texts(*names: str) -> list[Cast]:
+    # Making thousands of UUIDs and datetimes would take longer than the query.
+    return [Cast(name, TextField()) for name in names]
 
 
 def _place(work: Work) -> tuple[Any, ...]:
-    waited = work.since.timestamp() if work.since else 0.0
-    return -work.urgency, -work.alert_rank, "sign" not in work.reasons, waited, work.id
+    return -work.urgency, -work.alert_rank, "sign" not in work.reasons, work.since, work.id
