@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from functools import cache
+from unittest import mock
 
 from django.utils import timezone
 
@@ -20,6 +21,10 @@ def order(patient, *, days=1, ago_s=6 * HOUR_S, **facts):
     start = timezone.now().replace(microsecond=0) - timedelta(seconds=ago_s)
     ordered, by = Order("Syncope", **facts), patient.care_team.get(role="clinician")
     return study_order(patient=patient, order=ordered, days=days, start=start, by=by)
+
+
+def later(**delay):
+    return mock.patch("django.utils.timezone.now", return_value=timezone.now() + timedelta(**delay))
 
 
 @cache

@@ -14,6 +14,14 @@ from tests.support.clinic import Clinic
 from tests.support.movement import moving, share_labelled
 from tests.upgrades.make_fixture import FACTS, FIXTURES
 
+_UNMIGRATED = """
+    from ambeat_server.clinic.models import Patient
+    from ambeat_server.recordings.models import Recording
+
+    lacking = Recording.objects.filter(study=None), Patient.objects.filter(plain_name="")
+    result = [rows.count() for rows in lacking]
+"""
+
 
 @pytest.fixture(params=sorted(FIXTURES.glob("v*")), ids=lambda path: path.name)
 def release(request):
@@ -47,6 +55,7 @@ def test_its_clinic_migrates_and_holds_all_that_it_held(release, facts, tmp_path
             assert status == 0, output
         clinic.start(live=1, bulk=1).wait_until_idle(may_fail=True)
         assert clinic.run(FACTS) == facts["clinic"]
+        assert clinic.run(_UNMIGRATED) == [0, 0]
         as_phone = {"Authorization": f"Device {facts['phone token']}"}
         reports = httpx.get(
             f"{clinic.url}/api/v1/device/reports/", headers=as_phone, trust_env=False

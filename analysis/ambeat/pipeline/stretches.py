@@ -82,6 +82,16 @@ def excerpt(analysis: Analysis, start_s: float, end_s: float) -> Analysis:
         minutes=minutes.rows((minute_s >= 0) & (minute_s < duration_s)),
         description=analysis.description.from_arrays(epochs),
         beats=replace(beats, time_s=beats.time_s - start_s),
+        notes=tuple(
+            note._replace(start_s=note.start_s - start_s, end_s=note.end_s - start_s)
+            for note in analysis.notes
+            if note.start_s < end_s and note.end_s > start_s
+        ),
+        measured_qt=tuple(
+            qt._replace(time_s=qt.time_s - start_s)
+            for qt in analysis.measured_qt
+            if start_s <= qt.time_s < end_s
+        ),
         all_episodes=replace(
             episodes, start_s=episodes.start_s - start_s, end_s=episodes.end_s - start_s
         ),

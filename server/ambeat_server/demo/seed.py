@@ -3,21 +3,24 @@
 import secrets
 import uuid
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
 from ambeat.simulate import Simulation, simulate
-from ambeat_server.accounts.models import User
+from ambeat_server.accounts.models import Role, User
 from ambeat_server.accounts.services import user_create
 from ambeat_server.calibration.services import calibration_save
 from ambeat_server.clinic.models import Movement, Patient
 from ambeat_server.recordings.importing import recording_import
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.symptoms import symptom_save
+from ambeat_server.studies.models import Study
+from ambeat_server.studies.orders import Order, study_order, study_stop
 
 _HOURS = 2
 _CALIBRATION_S = 60
+_WORN_S = ((0, 3000), (3600, _HOURS * 3600))
 # Scenario, the patient's name, and the episode at which they mark a symptom.
 _CASES = (
     ("af", "Simulated AF", ("af", "palpitations")),
@@ -43,24 +46,38 @@ def account_create(role: str) -> Account:
 def patient_create(name: str, clinician: User, *, simulated: bool = True) -> Patient:
     number = f"DEMO-{Patient.objects.count() + 1}"
     patient = Patient.objects.create(name=name, record_number=number, simulated=simulated)
-    patient.care_team.add(clinician)
+    patient.care_team.add(clinician, *User.objects.filter(role=Role.TECHNICIAN))
     return patient
 
 
+def study_create(
+    patient: Patient, clinician: User, *, days: int, start: datetime | None = None
+) -> Study:
+    order = Order("Palpitations and dizzy spells", referrer="Demo Referrer")
+    return study_order(patient=patient, order=order, days=days, start=start, by=clinician)
+
+
 def finished_recordings_create(clinician: User, patient_account: User) -> None:
-    """The first patient gets the portal account, and a calibration for a movement model."""
-    start = timezone.now().replace(minute=0, second=0, microsecond=0) - timedelta(hours=_HOURS + 1)
+    """Each patient's study was ended early. The last of them took the belt off for a while.
+
+    The first patient gets the portal account, and a calibration for a movement model.
+    """
+    start = timezone.now().replace(second=0, microsecond=0) - timedelta(hours=_HOURS)
     for seed, (scenario, name, symptom) in enumerate(_CASES):
         patient = patient_create(name, clinician)
+        study = study_create(patient, clinician, days=1, start=start)
         simulation = simulate(_HOURS * 3600, scenario=scenario, seed=seed, start=start)
-        recording = recording_import(
-            patient=patient, signal=simulation, belt="Simulator", simulated=True
-        )
+        worn = [simulation] if symptom else [simulation.window(*s).recording for s in _WORN_S]
+        for signal in worn:
+            recording = recording_import(
+                patient=patient, signal=signal, belt="Simulator", simulated=True
+            )
         if symptom:
             _mark_symptom(recording, simulation, *symptom)
         if seed == 0:
             Patient.objects.filter(pk=patient.pk).update(account=patient_account)
             _calibrate(recording, simulation)
+        study_stop(study=study, by=clinician)
 
 
 def _mark_symptom(recording: Recording, simulation: Simulation, label: str, kind: str) -> None:

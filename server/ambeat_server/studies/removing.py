@@ -1,10 +1,15 @@
 """Taking an import out of the record, with all that was found in it or said of it."""
 
 from collections.abc import Callable
+from itertools import compress
 
+import numpy as np
+
+from ambeat.pipeline.correction_format import bounds_of
 from ambeat_server.accounts.models import User
 from ambeat_server.alerts.moving import episodes_drop
 from ambeat_server.alerts.symptoms import symptom_alerts_detach
+from ambeat_server.corrections.models import Correction
 from ambeat_server.corrections.reviews import locked_review, review_advance
 from ambeat_server.corrections.selectors import corrections_in_force
 from ambeat_server.recordings.models import Recording
@@ -20,9 +25,9 @@ def recording_delete(recording: Recording, by: User) -> None:
     """Delete an import. The order that it answered stays, and so do the other parts."""
     patient_lock(recording.patient_id)
     recording = Recording.objects.get(pk=recording.pk)
-    symptom_alerts_detach(recording.whole)
     if recording.timeline_id:
         return _part_delete(recording, by)
+    symptom_alerts_detach(recording)
     if study := Study.objects.filter(timeline=recording).exclude(ordered_by=None).first():
         study.start_ns, study.handed_on_at = now_ns(), None
         study.timeline = timeline_create(recording.patient, study.start_ns)
@@ -47,6 +52,7 @@ def _part_delete(part: Recording, by: User) -> None:
 
     _review_clear(timeline, is_gone, by)
     timeline = recording_load_locked(timeline.pk)
+    symptom_alerts_detach(timeline)
     episodes_drop(timeline, is_gone)
     part.delete()
     Recording.objects.filter(pk=timeline.pk).update(end_ns=timeline.start_ns)
@@ -58,10 +64,23 @@ def _part_delete(part: Recording, by: User) -> None:
 def _review_clear(timeline: Recording, is_gone: Callable[[float], bool], by: User) -> None:
     """A confirmed or added episode would otherwise outlive the signal that it was seen in."""
     with locked_review(timeline) as review:
-        made = [each.pk for each in corrections_in_force(timeline) if is_gone(each.time_s)]
+        made = [_trim(each, is_gone, by) for each in corrections_in_force(timeline)]
         strips = [each for each in review.added_strips if not is_gone(each["start_s"])]
-        if made or strips != review.added_strips:
-            corrections_in_force(timeline).filter(pk__in=made).update(undone_by=by)
+        if any(made) or strips != review.added_strips:
             review.added_strips = strips
             text = "Removed an uploaded file, with its corrections."
             review_advance(review, by=by, action="correction.undo", text=text)
+
+
+def _trim(correction: Correction, is_gone: Callable[[float], bool], by: User) -> bool:
+    """Take the places that have gone out of a correction, or undo it. Say if there were any."""
+    is_kept = [not is_gone(time_s) for time_s in np.mean(bounds_of(correction.change), axis=0)]
+    if all(is_kept):
+        return False
+    if any(is_kept):
+        for key in correction.change.keys() & {"spans_s", "times_s"}:
+            correction.change[key] = list(compress(correction.change[key], is_kept))
+    else:
+        correction.undone_by = by
+    correction.save()
+    return True

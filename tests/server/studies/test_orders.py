@@ -1,8 +1,6 @@
 """Ordering a study, its period and wear, and who may do what with its review."""
 
 import time
-from datetime import timedelta
-from unittest import mock
 
 import pytest
 from django.urls import reverse
@@ -20,7 +18,7 @@ from ambeat_server.studies.selectors import previous_timeline
 from tests.support.jobs import run_jobs, run_periodic
 from tests.support.people import make_user
 from tests.support.reviewing import Reviewer, mark_symptom
-from tests.support.studies import DAY_S, HOUR_S, order, sent, timeline_of, upload_at
+from tests.support.studies import DAY_S, HOUR_S, later, order, sent, timeline_of, upload_at
 from tests.support.world import script_of
 
 DETAILS = {"name": "Zoë Müller", "birth_date": "1950-03-04", "time_zone": "Europe/Berlin"}
@@ -30,10 +28,6 @@ ORDER = {"indication": "<b>Syncope</b>", "days": 7}
 def course_on(phone):
     config = phone.get("/api/v1/device/config/").json()
     return Course(config["planned_start_ns"], config["planned_days"])
-
-
-def later(**delay):
-    return mock.patch("django.utils.timezone.now", return_value=timezone.now() + timedelta(**delay))
 
 
 def test_a_clinician_enrols_and_orders_and_is_warned_of_a_namesake(

@@ -178,17 +178,18 @@ def test_a_removed_file_takes_its_alert_and_corrections_and_leaves_the_rest(
     upload = uploaded(study, 1500, signal(4), clinician)
     reviewer = Reviewer(signed_in(clinician), timeline_of(study))
     reviewer.correct("relabel_beat", time_s=reviewer.beat_near(110), label="V")
-    (pause,) = [
-        each for each in analysis_load(timeline_of(study)).episodes if each.label == "pause"
-    ]
-    reviewer.correct("confirm_episode", start_s=pause.start_s, end_s=pause.end_s, label="pause")
-    sent(phone, study, 2500)
+    sent(phone, study, 2500, signal(4))
+    found = analysis_load(timeline_of(study)).episodes
+    spans_s = [[each.start_s, each.end_s] for each in found if each.label == "pause"]
+    reviewer.correct("confirm_episodes", spans_s=spans_s, label="pause")
+    reviewer.correct("add_episode", start_s=1502, end_s=1512, label="af")
 
     upload_withdraw(upload=upload, by=clinician)
     run_jobs()
     timeline = timeline_of(study)
     analysis = analysis_load(timeline)
-    assert (pauses_s(timeline), patient.alerts.count(), analysis.corrections) == ([], 0, 1)
+    assert (pauses_s(timeline), patient.alerts.get().count) == (near(2500), 1)
+    assert (analysis.corrections, timeline.result.headline.count("fibrillation")) == (2, 0)
     assert not len(analysis.beats.between(150, 2490))
     assert len(analysis.beats.between(2490, 2600))
     assert sorted(timeline.blocks.values_list("index", flat=True)) == [0, 4]

@@ -58,6 +58,8 @@ def _patient_page(request: HttpRequest, person: Patient, form: LimitsForm) -> Ht
     recordings = Paginator(
         with_standing(person.recordings.filter(timeline=None)), _RECORDINGS_A_PAGE
     )
+    for field in form.fields.values():
+        field.disabled = not request.user.is_clinician
     days = days_of(person.pk)[-DAYS_SHOWN:]
     context = {
         "patient": person,

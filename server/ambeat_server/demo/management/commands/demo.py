@@ -8,7 +8,12 @@ from django.core.management.base import BaseCommand, CommandParser
 import ambeat
 from ambeat_server.accounts.models import Role
 from ambeat_server.demo.belt import live_belt
-from ambeat_server.demo.seed import account_create, finished_recordings_create, patient_create
+from ambeat_server.demo.seed import (
+    account_create,
+    finished_recordings_create,
+    patient_create,
+    study_create,
+)
 from ambeat_server.ops.supervisor import embedded_server
 from ambeat_server.results.models import Result
 
@@ -31,17 +36,19 @@ class Command(BaseCommand):
         self._say("Starting the server and analysing the simulated patients...")
         with embedded_server(_usual_or_any_port() if port is None else port) as server:
             accounts = {
-                role: account_create(role) for role in (Role.CLINICIAN, Role.ADMIN, Role.PATIENT)
+                role: account_create(role)
+                for role in (Role.CLINICIAN, Role.TECHNICIAN, Role.ADMIN, Role.PATIENT)
             }
             clinician = accounts[Role.CLINICIAN].user
             name = f"Live replay of {record.name}"[:200] if record else "Simulated live belt"
             wearer = patient_create(name, clinician, simulated=not record)
+            study_create(wearer, clinician, days=7)
             with live_belt(wearer, server_url=server.url, record=record):
                 finished_recordings_create(clinician, accounts[Role.PATIENT].user)
                 _wait_for_analyses()
                 self._say(f"\nAmbeat is at {server.url}\n")
                 for role, account in accounts.items():
-                    self._say(f"  {role.title():<10} {account.user.email:<22} {account.password}")
+                    self._say(f"  {role.title():<10} {account.user.email:<23} {account.password}")
                 self._say(
                     "\nAmbeat is not a certified medical device or an emergency service."
                     "\nCtrl-C stops everything and deletes the demo's data."
@@ -63,7 +70,7 @@ def _usual_or_any_port() -> int:
 
 def _wait_for_analyses() -> None:
     deadline = time.monotonic() + _ANALYSIS_PATIENCE_S
-    unfinished = Result.objects.filter(recording__imported=True).exclude(
+    unfinished = Result.objects.filter(recording__study__is_open=False).exclude(
         state__in=[Result.State.FINAL, Result.State.FAILED]
     )
     while unfinished.exists() and time.monotonic() < deadline:
