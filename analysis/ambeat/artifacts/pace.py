@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 # Midway between the paper's mean intervals for slow (977) and fast (680) movement. It gives no
 # unit; its peak counts fit milliseconds in 30 s recordings.
@@ -48,6 +47,8 @@ def measure_pace(artifact_mv: np.ndarray, fs_hz: float) -> Pace:
     Pace
         The count, and the median interval, which a gap or a missed peak does not lengthen.
     """
+    from scipy.signal import find_peaks  # here, since it takes half a second to load
+
     known = np.isfinite(artifact_mv)
     size_mv = np.median(np.abs(artifact_mv[known])) if known.any() else 0.0
     peaks, _ = find_peaks(

@@ -6,8 +6,8 @@ exactly, so a clean stretch passes through unchanged.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import expit
 
+from ambeat.dsp.chances import expit
 from ambeat.dsp.conditioning import by_ratio, near_rate
 from ambeat.networks.dilated import load_network
 

@@ -17,9 +17,8 @@ Choices where the paper is silent, or bound to its 100 Hz, one-minute recordings
 
 import numpy as np
 import pywt
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ambeat.dsp.running import windows
+from ambeat.dsp.running import running_max, windows
 
 _PAPER_LEVELS = 5
 _PAPER_RATE_HZ = 100.0
@@ -52,7 +51,7 @@ def _artifact(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     scaling -= _local_median(middles).repeat(segment)[: len(scaling)]
     for level in range(1, levels - 1):
         # Coefficient n of a level is made of the 2**level samples from n on.
-        overlaps = maximum_filter1d(in_qrs, 2**level, origin=-(2 ** (level - 1)))
+        overlaps = running_max(in_qrs, 0, 2**level - 1)
         details[-level][overlaps] = 0
     outliers = [_outliers(sequence, segment) for sequence in (scaling, *details)]
     return pywt.iswt(outliers, "haar")[inside]
@@ -61,13 +60,19 @@ def _artifact(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
 def find_qrs(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     """Say which samples lie in a QRS complex, by the paper's robust form of Chen's detector."""
     denoised_mv = _shrunk(ecg_mv)
-    high_mv = denoised_mv - uniform_filter1d(denoised_mv, round(_HIGH_PASS_S * fs_hz) | 1)
+    high_mv = denoised_mv - _moving_mean(denoised_mv, round(_HIGH_PASS_S * fs_hz) | 1)
     window, segment = round(_ENERGY_WINDOW_S * fs_hz) | 1, round(fs_hz)
-    energy = uniform_filter1d(high_mv**2, window)
+    energy = _moving_mean(high_mv**2, window)
     maxima = _segment_maxima(energy, segment)
     middle, spread = _median_and_madn(maxima)
     threshold = np.maximum(middle - _QRS_SPREADS * spread, middle / 5)
-    return maximum_filter1d(energy > threshold.repeat(segment)[: len(energy)], window // 2)
+    is_strong = energy > threshold.repeat(segment)[: len(energy)]
+    return running_max(is_strong, window // 4, (window // 2 - 1) // 2)
+
+
+def _moving_mean(values: np.ndarray, window: int) -> np.ndarray:
+    padded = np.pad(values, window // 2, mode="symmetric")
+    return np.convolve(padded, np.full(window, 1 / window), "valid")
 
 
 def _transform(ecg_mv: np.ndarray, levels: int) -> tuple[list[np.ndarray], slice]:
@@ -113,8 +118,18 @@ def _segment_maxima(values: np.ndarray, segment: int) -> np.ndarray:
 def _median_and_madn(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     middle = _local_median(values)
     nearby = windows(values, _REACH_SEGMENTS, _REACH_SEGMENTS, np.nan)
-    return middle, _MAD_TO_SD * np.nanmedian(np.abs(nearby - middle[:, None]), axis=1)
+    return middle, _MAD_TO_SD * _row_medians(np.abs(nearby - middle[:, None]))
 
 
 def _local_median(values: np.ndarray, reach: int = _REACH_SEGMENTS) -> np.ndarray:
-    return np.nanmedian(windows(values, reach, reach, np.nan), axis=1)
+    return _row_medians(windows(values, reach, reach, np.nan))
+
+
+def _row_medians(rows: np.ndarray) -> np.ndarray:
+    """Ignore NaN, as `np.nanmedian` does in twenty times as long."""
+    ordered, row, counts = (
+        np.sort(rows, axis=1),
+        np.arange(len(rows)),
+        (~np.isnan(rows)).sum(axis=1),
+    )
+    return (ordered[row, (counts - 1) // 2] + ordered[row, counts // 2]) / 2

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 import pywt
-from scipy.signal import oaconvolve
 
 from ambeat.dsp.conditioning import blocks, bridge_gaps, hann_average
+from ambeat.dsp.filters import convolve_inside
 
 _PAPER_RATE_HZ = 500.0
 _WAVELET = "bior6.8"
@@ -55,7 +55,7 @@ def _subtract(
 
 def _mra_artifact(ecg_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     kernel = _detail_kernel(fs_hz)
-    return oaconvolve(np.pad(ecg_mv, len(kernel) // 2, mode="symmetric"), kernel, mode="valid")
+    return convolve_inside(np.pad(ecg_mv, len(kernel) // 2, mode="symmetric"), kernel)
 
 
 @lru_cache(maxsize=8)

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from scipy.signal import oaconvolve, resample_poly
+
+from ambeat.dsp.filters import convolve_inside, resample
 
 BLOCK_S = 600.0
 MARGIN_S = 45.0
@@ -81,8 +82,7 @@ def hann_average(samples: np.ndarray, fs_hz: float, window_s: float) -> np.ndarr
     reach = round(window_s * fs_hz / 2)
     window = np.hanning(2 * reach + 1)
     padded = np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(reach, reach)], mode="symmetric")
-    kernel = (window / window.sum()).reshape((1,) * (samples.ndim - 1) + (-1,))
-    return oaconvolve(padded, kernel, mode="valid", axes=-1)
+    return convolve_inside(padded, window / window.sum())
 
 
 def without_baseline(samples: np.ndarray, fs_hz: float) -> np.ndarray:
@@ -169,5 +169,4 @@ def by_ratio(samples: np.ndarray, ratio: Fraction) -> np.ndarray:
     """
     # The filter's phases differ a little in gain, which would turn a large offset into a ripple.
     offset = samples[:1].sum()
-    up, down = ratio.numerator, ratio.denominator
-    return resample_poly(samples - offset, up, down, padtype="edge") + offset
+    return resample(samples - offset, ratio.numerator, ratio.denominator) + offset

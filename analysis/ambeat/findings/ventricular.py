@@ -3,8 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from scipy.special import expit, logit
-
+from ambeat.dsp.chances import expit, logit
 from ambeat.findings.alerting import FASTER, LASTS_MINUTES
 from ambeat.findings.confidence import MOST_CONFIDENCE, Episode, against_cadence, surest_stretch
 from ambeat.findings.ectopy import EctopyKinds, find_ectopy
@@ -66,7 +65,9 @@ def _judged(evidence: Evidence, run: Episode) -> Episode:
     seen = logit(max(surest_stretch(evidence.beats.racing_chance[rows], 3), 0.01))
     in_noise = _NOISE_LOG_ODDS + _SEEN_WEIGHT * seen * (bpm >= TACHYCARDIA_BPM)
     log_odds = (
-        _BEATS_WEIGHT * logit(run.confidence) + _RUN_LOG_ODDS + timeline.noisy.mean() * in_noise
+        _BEATS_WEIGHT * logit(run.confidence or 0.0)
+        + _RUN_LOG_ODDS
+        + timeline.noisy.mean() * in_noise
     )
     is_sustained = run.duration_s >= SUSTAINED_S and bpm >= TACHYCARDIA_BPM
     confidence = against_cadence(min(float(expit(log_odds)), MOST_CONFIDENCE), timeline, bpm)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import resample_poly
 
 from ambeat.artifacts.epochs import is_premature, median_within, sum_within
 from ambeat.dsp.conditioning import bridge_gaps
+from ambeat.dsp.filters import resample
 from ambeat.dsp.running import running_max, running_quantile
 from ambeat.movement.recording_with_beats import SLOW_RATE_HZ, Stretch
 
@@ -101,7 +101,7 @@ def _working_signal(ecg_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float
     bridged -= bridged[:1]
     factor = max(int(fs_hz / _LOWEST_WORKING_RATE_HZ), 1)
     if factor > 1 and len(bridged):
-        bridged = resample_poly(bridged, 1, factor, padtype="edge")
+        bridged = resample(bridged, 1, factor)
     return bridged.astype(np.float32), fs_hz / factor
 
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import expit
 
 from ambeat.calibration import CalibrationError, Fault
-from ambeat.movement.classifier import Example, labels_of, softmax, with_unknown
+from ambeat.dsp.chances import expit, softmax
+from ambeat.movement.classifier import Example, labels_of, with_unknown
 from ambeat.movement.features import Features, describe
 from ambeat.movement.recording_with_beats import CELL_S, Stretch
 from ambeat.movement.spectra import FRAME_S

@@ -57,11 +57,6 @@ def decide(
     return choice, np.where(known, merged.max(axis=1), unknown).clip(0, 1)
 
 
-def softmax(scores: np.ndarray) -> np.ndarray:
-    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
-
-
 def with_unknown(chances: np.ndarray, unknown: np.ndarray | float = 0.0) -> np.ndarray:
     """Append the chance of an unknown movement as a last column, scaling the others down."""
     column = np.reshape(unknown, (-1, 1)) * chances.sum(axis=1, keepdims=True)

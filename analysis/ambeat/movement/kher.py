@@ -23,8 +23,9 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import oaconvolve
 
 from ambeat.artifacts.epochs import sum_within
+from ambeat.dsp.chances import softmax
 from ambeat.dsp.conditioning import bridge_gaps, by_ratio, near_rate, without_baseline
-from ambeat.movement.classifier import Example, labels_of, softmax, with_unknown
+from ambeat.movement.classifier import Example, labels_of, with_unknown
 from ambeat.movement.recording_with_beats import SLOW_RATE_HZ, Stretch
 
 _PAPER_RATE_HZ = 512.0

@@ -15,7 +15,8 @@ import numpy as np
 from ambeat.artifacts.epochs import rewarp
 from ambeat.artifacts.subspaces import PcaModel, mean_over_beats, qrs_pattern
 from ambeat.calibration import CalibrationError, Fault
-from ambeat.movement.classifier import Example, labels_of, softmax, with_unknown
+from ambeat.dsp.chances import softmax
+from ambeat.movement.classifier import Example, labels_of, with_unknown
 from ambeat.movement.recording_with_beats import Stretch
 
 _EIGENVECTOR_COUNTS = (4, 6, 8, 10, 12, 16)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.special import expit
 
+from ambeat.dsp.chances import expit
+from ambeat.dsp.filters import leaky_sum
 from ambeat.networks.dilated import DilatedNetwork
 from ambeat.rhythm.features.morphology import BeatContext
 
@@ -61,7 +61,7 @@ def track_inputs(slopes: np.ndarray, rate_hz: float, context: BeatContext) -> np
     np.clip(slopes, -4, 4, out=slopes)
     pole = np.float32(np.exp(-2 * np.pi * _HIGH_PASS_HZ / rate_hz))
     inputs = np.zeros((INPUTS, len(slopes)), np.float32)
-    inputs[0] = 12 * lfilter(np.ones(1, np.float32), np.array([1, -pole], np.float32), slopes)
+    inputs[0] = 12 * leaky_sum(slopes, float(pole))
     inputs[1] = _SLOPE_GAIN * slopes
     inputs[2] = _SLOPE_GAIN * _unlike_neighbours(slopes, position, context)
     inputs[:3] /= np.sqrt(1 + np.abs(inputs[:3]))

@@ -3,8 +3,8 @@
 from itertools import accumulate
 
 import numpy as np
-from scipy.special import logit
 
+from ambeat.dsp.chances import logit
 from ambeat.quality import EPOCH_S
 from ambeat.rhythm.description import BeatRhythm, Description, EpochState
 from ambeat.spans import Span, true_runs

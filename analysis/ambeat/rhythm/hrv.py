@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from ambeat.dsp.spline import cubic_spline
 from ambeat.spans import Span, overlaps_any
 
 SEGMENT_S = 300.0
@@ -158,7 +158,7 @@ def _band_powers(nn_end_s: np.ndarray, nn_ms: np.ndarray, bounds: np.ndarray) ->
     grid_s = start_s[:, :, None] + np.arange(_WELCH_SAMPLES) / _TACHOGRAM_HZ
     # A spline swings wide across a hole, so a straight line bridges each hole instead.
     is_hole = np.diff(time_s, prepend=time_s[0]) > 1.5 * value_ms / 1000
-    even_ms = CubicSpline(time_s, value_ms)(grid_s)
+    even_ms = cubic_spline(grid_s, time_s, value_ms)
     if is_hole.any():
         in_hole = is_hole[np.searchsorted(time_s, grid_s)]
         even_ms[in_hole] = np.interp(grid_s[in_hole], time_s, value_ms)

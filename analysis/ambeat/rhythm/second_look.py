@@ -7,10 +7,10 @@ network needs none: it says what the ventricles are doing from the 9 s of signal
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from ambeat.beats.features import FRAME_SAMPLES
 from ambeat.dsp.band import ROW_SAMPLES
+from ambeat.dsp.chances import softmax
 from ambeat.dsp.running import running_max, running_mean, running_quantile
 from ambeat.networks.dilated import DilatedNetwork
 from ambeat.quality import EPOCH_S, Cause, Grade, Survey

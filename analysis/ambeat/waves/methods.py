@@ -9,13 +9,19 @@ from ambeat.beats import detect_beats
 from ambeat.checks import check_ecg, check_ecg_rate, choose_method
 from ambeat.dsp.conditioning import blocks, bridge_gaps
 from ambeat.waves.marks import MARKS, P_WAVE, QRS, T_WAVE, Waves, in_order, waves_of
-from ambeat.waves.morphology import find_marks_by_morphology
 from ambeat.waves.network import find_marks_by_network
 from ambeat.waves.windows import BeatWindows, cut_windows, wave_band
 
+
+def _find_marks_by_morphology(windows: BeatWindows) -> np.ndarray:
+    from ambeat.waves.morphology import find_marks_by_morphology  # here, since it loads SciPy
+
+    return find_marks_by_morphology(windows)
+
+
 METHODS: dict[str, Callable[[BeatWindows], np.ndarray]] = {
     "network": find_marks_by_network,
-    "morphology": find_marks_by_morphology,
+    "morphology": _find_marks_by_morphology,
 }
 _SHORTEST_S = 0.5
 

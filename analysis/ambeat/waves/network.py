@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import softmax
 
+from ambeat.dsp.chances import softmax
 from ambeat.networks.dilated import load_weights
 from ambeat.waves.marks import MARKS, P_WAVE, QRS_OFF, QRS_ON, T_WAVE
 from ambeat.waves.windows import GRID_S, BeatWindows, qrs_height, without_trend

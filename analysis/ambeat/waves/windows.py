@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import correlate1d
-from scipy.signal import firwin
 
 from ambeat.dsp.conditioning import near_rate, without_baseline, without_hum
+from ambeat.dsp.filters import low_pass_kernel
 
 STEP_S = 0.008
 # From 0.56 s before the beat, for a long PR, to 0.84 s after it, for a long QT.
@@ -41,7 +40,8 @@ def wave_band(ecg_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float]:
 
 
 def low_passed(fine_mv: np.ndarray) -> np.ndarray:
-    return correlate1d(fine_mv, _low_pass(), mode="nearest")
+    kernel = _low_pass()
+    return np.convolve(np.pad(fine_mv, len(kernel) // 2, mode="edge"), kernel, "valid")
 
 
 def cut_windows(fine_mv: np.ndarray, rate_hz: float, beat_s: np.ndarray) -> BeatWindows:
@@ -108,4 +108,4 @@ def _templates(beats: np.ndarray, beat_s: np.ndarray, rr_before_s: np.ndarray) -
 
 @cache
 def _low_pass() -> np.ndarray:
-    return firwin(25, LOW_PASS_HZ, fs=FINE_RATE_HZ)
+    return low_pass_kernel(np.hamming(25), 2 * LOW_PASS_HZ / FINE_RATE_HZ)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
+from ambeat.dsp.chances import expit
 from ambeat.rhythm.atrial_track import P_WAVE, RHYTHMS, AtrialTrack
 from ambeat.rhythm.features.morphology import BeatContext
 from ambeat.rhythm.features.nearby import lagged
