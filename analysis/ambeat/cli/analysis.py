@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ambeat.cli import terminal
+from ambeat.cli.processes import blocks_of
 from ambeat.errors import InputError
 from ambeat.exports import write_beats_csv, write_summary_json
-from ambeat.pipeline import Analysis, analyze_blocks, block_count, combine
-from ambeat.readers import read_with_account
+from ambeat.pipeline import Analysis, block_count, combine
+from ambeat.readers import open_source
 from ambeat.report import Clock, ReportDetails, Summary, render_pdf, summarize
-from ambeat.source import RecordingSource
+from ambeat.source import SignalSource
 
 
 class Request(NamedTuple):
@@ -26,18 +27,17 @@ class Request(NamedTuple):
     paper: str
 
 
-def run(request: Request) -> None:
+def run(request: Request, jobs: int | None = None) -> None:
     out = request.out
     _check_out(out)
     console = terminal.console(stderr=request.as_json)
-    recording, account = read_with_account(
+    source, account = open_source(
         request.file, fs_hz=request.fs_hz, unit=request.unit, channel=request.channel
     )
     prepare(request)
     terminal.show_facts(console, "Understood", account.facts())
 
-    source = RecordingSource(recording)
-    analysis = combine(terminal.with_progress(analyze_blocks(source), block_count(source)))
+    analysis = combine(terminal.with_progress(blocks_of(source, jobs), block_count(source)))
     summary = summarize(analysis, time_zone=request.time_zone)
     terminal.show_summary(console, summary)
 
@@ -66,7 +66,7 @@ def _check_out(out: Path | None) -> None:
 
 
 def write_results(
-    request: Request, out: Path, source: RecordingSource, analysis: Analysis, summary: Summary
+    request: Request, out: Path, source: SignalSource, analysis: Analysis, summary: Summary
 ) -> None:
     details = ReportDetails(device=request.file.name)
     pdf = render_pdf(source, analysis, summary, details=details, paper=request.paper)

@@ -79,18 +79,22 @@ def analyze(
     ] = Paper.A4,
     jobs: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="Recordings at a time. By default, one a core."),
+        typer.Option(metavar="N", min=1, help="Processes to work in. By default, one a core."),
     ] = None,
 ) -> None:
     """Find the beats and arrhythmias in one recording or many, and report them."""
-    # Imported late, so that --help does not wait for SciPy.
+    # Imported late, so that --help does not wait for the analysis.
+    from threadpoolctl import threadpool_limits
+
     from ambeat.cli import analysis, batch
 
+    # The matrices are too small to gain by threads, which could also change their rounding.
+    threadpool_limits(1, "blas")
     request = analysis.Request(file[0], out, as_json, fs, unit, channel, time_zone, paper.value)
     try:
         recordings = batch.recordings_of(file)
         if len(recordings) == 1:
-            analysis.run(request._replace(file=recordings[0]))
+            analysis.run(request._replace(file=recordings[0]), jobs)
             return
         if batch.run(recordings, request, jobs):
             return

@@ -1,27 +1,24 @@
 """``ambeat analyze`` on many recordings: each in a process, and a row of one table for each."""
 
 import json
-import multiprocessing
-import os
-import signal
 import sys
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
 from ambeat.cli import terminal
 from ambeat.cli.analysis import Request, prepare, write_file, write_results
 from ambeat.cli.errors import message_of
+from ambeat.cli.processes import cores, process_pool
 from ambeat.errors import AmbeatError
 from ambeat.exports import csv_bytes
 from ambeat.findings import Urgency
-from ambeat.pipeline import analyze
-from ambeat.readers import read, read_with_account
+from ambeat.pipeline import analyze_blocks, combine
+from ambeat.readers import open_source
 from ambeat.readers.folders import likeliest_of, recordings_in
 from ambeat.readers.wfdb_headers import COMPANIONS, header_beside
 from ambeat.report import DISCLAIMER, UNREVIEWED, no_findings_text, summarize
-from ambeat.source import RecordingSource
 
 Row = dict[str, Any]
 
@@ -55,7 +52,7 @@ def _in_folder(folder: Path) -> list[Path]:
 
 def _is_readable(path: Path) -> bool:
     try:
-        read(path)
+        open_source(path)
     except AmbeatError:
         return False
     return True
@@ -70,7 +67,7 @@ def run(files: list[Path], request: Request, jobs: int | None) -> bool:
     ]
     rows = {each: _failed(each, "The command was stopped before this file.") for each in requests}
     try:
-        for done, row in terminal.with_progress(_rows(requests, jobs or _cores()), len(requests)):
+        for done, row in terminal.with_progress(_rows(requests, jobs or cores()), len(requests)):
             rows[done] = row
     finally:  # so that Ctrl-C does not lose hours of work
         if request.out is not None:
@@ -78,10 +75,6 @@ def run(files: list[Path], request: Request, jobs: int | None) -> bool:
             write_file(request.out / TABLE_NAME, lambda file: file.write(table))
     _show(list(rows.values()), request)
     return not any(row["error"] for row in rows.values())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _folder_names(files: list[Path]) -> Iterator[str]:
@@ -112,15 +105,7 @@ def _rows(requests: list[Request], jobs: int) -> Iterator[tuple[Request, Row]]:
 
 
 def _pooled(requests: list[Request], jobs: int) -> Iterator[tuple[Request, Row]]:
-    # Each process is one unit of work; BLAS threads on top of them only fight for the cores.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    pool = ProcessPoolExecutor(
-        min(jobs, len(requests)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_DFL),  # Ctrl-C ends them with no traceback
-    )
+    pool = process_pool(min(jobs, len(requests)))
     try:
         futures = {pool.submit(_row_of, request): request for request in requests}
         for future in as_completed(futures):
@@ -134,14 +119,14 @@ def _pooled(requests: list[Request], jobs: int) -> Iterator[tuple[Request, Row]]
 
 def _row_of(request: Request) -> Row:
     try:
-        recording, account = read_with_account(
+        source, account = open_source(
             request.file, fs_hz=request.fs_hz, unit=request.unit, channel=request.channel
         )
-        analysis = analyze(recording)
+        analysis = combine(analyze_blocks(source))
         summary = summarize(analysis, time_zone=request.time_zone)
         if request.out is not None:
             request.out.mkdir(exist_ok=True)
-            write_results(request, request.out, RecordingSource(recording), analysis, summary)
+            write_results(request, request.out, source, analysis, summary)
     except Exception as error:
         return _failed(request, message_of(error, request.file))
     findings = summary["findings"]
@@ -158,8 +143,8 @@ def _row_of(request: Request) -> Row:
         "af_burden_percent": summary["af"]["burden_percent"] if has_beats else None,
         "format": account.format,
         "channel": _text(account.channel),
-        "fs_hz": recording.fs_hz,
-        "start": recording.start and recording.start.isoformat(timespec="seconds"),
+        "fs_hz": source.fs_hz,
+        "start": source.start and source.start.isoformat(timespec="seconds"),
         "notes": " ".join(account.notes),
         "results": request.out and request.out.name,
     }

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
-from itertools import pairwise
 
 import numpy as np
 
-from ambeat.columns import CELL_S, Beats, Minutes, Timeline
-from ambeat.errors import InputError
+from ambeat.columns import CELL_S, Beats, Timeline
 from ambeat.findings import LEAD_OFF, NOT_WORN, UNREADABLE, Tally, find_episodes
 from ambeat.findings.wearing import judge_silences
-from ambeat.pipeline.episodes import GAP_BRIDGE_S, Episodes, breaks_of
-from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis, BlockResult
+from ambeat.pipeline.episodes import Episodes, breaks_of
+from ambeat.pipeline.joining import join_blocks
+from ambeat.pipeline.results import Analysis, BlockResult
 from ambeat.quality import Cause, Grade
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits
 from ambeat.rhythm import Description, label_rhythm
@@ -58,8 +57,9 @@ def combine(
         If there are no blocks, they do not adjoin, or one is from another `ANALYSIS_VERSION`.
     """
     # Each step lets go of what it has used, since a fortnight's arrays are large.
-    whole, untold = _without_unworn_time(_join(blocks), belt_off)
-    whole, beats, rhythms = _label(whole)
+    whole, untold = _without_unworn_time(join_blocks(blocks), belt_off)
+    whole, columns, rhythms = _label(whole)
+    beats = _readable_beats(columns, breaks_of(whole.description))
     rhythms = Episodes.join([rhythms, untold])
     start_s, timeline, limits = whole.start_s, whole.timeline, limits or DEFAULT_LIMITS
     found = find_episodes(
@@ -104,23 +104,6 @@ def _without_doubtful_runs(beats: Beats, episodes: Episodes) -> Beats:
     )
 
 
-def _join(blocks: Iterable[BlockResult]) -> BlockResult:
-    parts = sorted(blocks, key=lambda block: block.index)
-    _check_consecutive(parts)
-    movement_labels = tuple(dict.fromkeys(name for p in parts for name in p.movement_labels))
-    return replace(
-        parts[0],
-        end_s=parts[-1].end_s,
-        timeline=Timeline.join([_timeline_under(part, movement_labels) for part in parts]),
-        minutes=Minutes.join([part.minutes for part in parts]),
-        movement_labels=movement_labels,
-        description=Description.concatenate([part.description for part in parts]),
-        artifact_load=np.concatenate([part.artifact_load for part in parts]),
-        failed_stages={stage: why for part in parts for stage, why in part.failed_stages.items()},
-        gaps=Episodes.join([part.gaps for part in parts]).union(GAP_BRIDGE_S),
-    )
-
-
 def _without_unworn_time(
     whole: BlockResult, belt_off: Sequence[Span]
 ) -> tuple[BlockResult, Episodes]:
@@ -151,8 +134,8 @@ def _without_unworn_time(
     return blanked, silences.where(lambda kind: kind.is_of_heart)
 
 
-def _label(whole: BlockResult) -> tuple[BlockResult, Beats, Episodes]:
-    """Return the result without its per-beat arrays, the readable beats, and AF and flutter."""
+def _label(whole: BlockResult) -> tuple[BlockResult, dict[str, np.ndarray], Episodes]:
+    """Return the result without its per-beat arrays, the beats' columns, and AF and flutter."""
     description = whole.description
     rhythm, time_s = label_rhythm(description), description.beat_s
     beats = Beats(
@@ -170,28 +153,16 @@ def _label(whole: BlockResult) -> tuple[BlockResult, Beats, Episodes]:
         hidden_s_chance=rhythm.hidden_s_chance,
         shape_place=place_shapes(rhythm.family, description.beat_shape),
     )
-    beats = beats.rows(~breaks_of(whole.description).touches(time_s, time_s))
     epochs = replace(
         whole, description=_epochs_only(whole.description), artifact_load=np.empty(0, np.float32)
     )
-    return epochs, beats, Episodes.of_spans(rhythm.episodes)
+    return epochs, beats.columns, Episodes.of_spans(rhythm.episodes)
 
 
-def _check_consecutive(parts: list[BlockResult]) -> None:
-    if not parts:
-        raise InputError("blocks must hold at least one block.")
-    for part in parts:
-        if part.version != ANALYSIS_VERSION:
-            raise InputError(
-                f"Block {part.index} is from analysis version {part.version}, not "
-                f"{ANALYSIS_VERSION}. Analyse it again."
-            )
-    for earlier, later in pairwise(parts):
-        if earlier.end_s != later.start_s:
-            raise InputError(
-                f"Blocks must adjoin, but block {earlier.index} ends at {earlier.end_s:g} s and "
-                f"block {later.index} begins at {later.start_s:g} s. Analyse what lies between."
-            )
+def _readable_beats(columns: dict[str, np.ndarray], breaks: Episodes) -> Beats:
+    """Empty ``columns`` one by one, so that only one of them is ever held twice."""
+    is_readable = ~breaks.touches(columns["time_s"], columns["time_s"])
+    return Beats(**{name: columns.pop(name)[is_readable] for name in list(columns)})
 
 
 def _epochs_only(description: Description) -> Description:
@@ -200,14 +171,6 @@ def _epochs_only(description: Description) -> Description:
     return Description.from_arrays(
         {name: values[:0].copy() if name.startswith("beat") else values for name, values in arrays}
     )
-
-
-def _timeline_under(block: BlockResult, labels: tuple[str, ...]) -> Timeline:
-    """Renumber a block's movements, since a new model may arrive in the middle of a recording."""
-    if block.movement_labels == labels:
-        return block.timeline
-    numbers = np.array([*map(labels.index, block.movement_labels), -1], dtype=np.int16)
-    return Timeline(**block.timeline.columns | {"movement": numbers[block.timeline.movement]})
 
 
 def _unreadable_episodes(timeline: Timeline, breaks: Episodes, start_s: float) -> list[Episodes]:

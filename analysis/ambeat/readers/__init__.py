@@ -1,7 +1,9 @@
 """One reader for every ECG file, which recognises a format by its content."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,13 +11,33 @@ from ambeat.checks import check_acc_rate, check_ecg_rate
 from ambeat.errors import InputError
 from ambeat.readers import units
 from ambeat.readers.errors import AmbiguityError, ReadError, quoted
+from ambeat.readers.file_samples import FileRecording, FileSamples
 from ambeat.readers.file_summary import Account
-from ambeat.readers.formats import FORMAT_NAMES
 from ambeat.readers.opening import read_contents
 from ambeat.readers.reader_interface import Acceleration, Contents, Request
 from ambeat.recording import Recording
+from ambeat.source import RecordingSource, SignalSource
 
-__all__ = ["FORMAT_NAMES", "Account", "AmbiguityError", "ReadError", "read", "read_with_account"]
+if TYPE_CHECKING:
+    from ambeat.readers.formats import FORMAT_NAMES
+
+__all__ = [
+    "FORMAT_NAMES",
+    "Account",
+    "AmbiguityError",
+    "ReadError",
+    "open_source",
+    "read",
+    "read_with_account",
+]
+
+
+def __getattr__(name: str) -> tuple[str, ...]:
+    if name != "FORMAT_NAMES":
+        raise AttributeError(f"module 'ambeat.readers' has no attribute {name!r}")
+    from ambeat.readers.formats import FORMAT_NAMES  # here, since the formats load PyArrow
+
+    return FORMAT_NAMES
 
 
 def read(
@@ -81,12 +103,57 @@ def read_with_account(
     AmbiguityError, ReadError, InputError
         As for `read`.
     """
+    return _read(path, fs_hz, unit, channel, may_stay_in_file=False)
+
+
+def open_source(
+    path: str | os.PathLike[str],
+    *,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    channel: str | int | None = None,
+) -> tuple[SignalSource, Account]:
+    """Open a file as `read` would, to be read a window at a time.
+
+    A long EDF or WFDB recording stays on disk, unless it is in an archive, and must not change
+    while the source is in use. Any other is read into memory.
+
+    Parameters
+    ----------
+    path, fs_hz, unit, channel
+        As for `read`.
+
+    Returns
+    -------
+    source : SignalSource
+        Its windows hold the samples that `read` gives.
+    account : Account
+        As for `read_with_account`, except that its recording's signals can only be sliced.
+
+    Raises
+    ------
+    AmbiguityError, ReadError, InputError
+        As for `read`. Reading a window can raise `ReadError` too.
+    """
+    recording, account = _read(path, fs_hz, unit, channel, may_stay_in_file=True)
+    return RecordingSource(recording), account
+
+
+def _read(
+    path: str | os.PathLike[str],
+    fs_hz: float | None,
+    unit: str | None,
+    channel: str | int | None,
+    *,
+    may_stay_in_file: bool,
+) -> tuple[Recording, Account]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file's name, got {type(path).__name__}.")
     given_unit = None if unit is None else units.unit_named(str(unit))
     if given_unit not in (None, units.COUNTS, *units.MV_PER_UNIT):
         raise InputError(f"unit must be V, mV, uV, nV or counts, got {unit!r}.")
-    request = Request(None if fs_hz is None else check_ecg_rate(fs_hz), channel)
+    fs_hz = None if fs_hz is None else check_ecg_rate(fs_hz)
+    request = Request(fs_hz, channel, may_stay_in_file=may_stay_in_file)
     file = Path(path)
     try:
         with np.errstate(all="ignore"):
@@ -115,7 +182,9 @@ def _in_standard_units(
     acc_unit = acc and _usable_unit(acc, notes)
     if acc and acc_unit:
         acc.values *= units.G_PER_UNIT[acc_unit]
-    recording = Recording(
+    is_in_file = any(isinstance(each, FileSamples) for each in (values, acc and acc.values))
+    kind: Callable[..., Recording] = FileRecording if is_in_file else Recording
+    recording = kind(
         values,
         contents.fs_hz,
         acc_g=acc.values if acc and acc_unit else None,

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -12,8 +13,9 @@ import numpy as np
 
 from ambeat.readers.channels import Channel, choose_axes
 from ambeat.readers.errors import ReadError, quoted
+from ambeat.readers.file_samples import FileSamples
 from ambeat.readers.leads import choose_lead
-from ambeat.readers.limits import blank_signal, check_channel_count, check_duration
+from ambeat.readers.limits import check_channel_count, check_duration, check_length
 from ambeat.readers.reader_interface import Acceleration, Contents, Opening, Request
 from ambeat.readers.units import unit_named
 
@@ -46,7 +48,7 @@ def recognises(opening: Opening) -> bool:
 
 def read_edf(path: Path, request: Request) -> Contents:
     with path.open("rb") as file:
-        edf = _File(file, path.stat().st_size, request.notes)
+        edf = _File(path, file, request.notes)
         signals = [signal for signal in edf.signals if not signal.is_annotations]
         channels = [signal.channel for signal in signals]
         names, onsets_s = [channel.name for channel in channels], edf.onsets_s()
@@ -54,16 +56,16 @@ def read_edf(path: Path, request: Request) -> Contents:
         def load(index: int, request: Request) -> Contents:
             ecg = signals[index]
             fs_hz = request.rate_hz(ecg.samples / edf.record_s)
-            values = edf.read([ecg], onsets_s)[:, 0]
+            samples = edf.samples([ecg], onsets_s)
             if edf.is_ambeats:
                 # Its last record is filled up with a gap.
-                filling = int(np.isnan(values[: -ecg.samples - 1 : -1]).argmin())
-                values = values[: len(values) - filling]
+                samples.cut(len(samples) - int(np.isnan(samples[-ecg.samples :][::-1]).argmin()))
+            values = samples.read_unless(request.may_stay_in_file)
             acceleration = None
             axes = [signals[index] for index in choose_axes(channels) or ()]
             if axes and len({axis.samples for axis in axes}) == 1 and axes[0].samples:
                 acc_fs_hz = fs_hz * axes[0].samples / ecg.samples
-                acc = edf.read(axes, onsets_s)
+                acc = edf.samples(axes, onsets_s).read_unless(request.may_stay_in_file)
                 acceleration = Acceleration(acc, acc_fs_hz, axes[0].channel.unit)
             unit, start = ecg.channel.unit, edf.start(onsets_s[0])
             return Contents(edf.kind, names[index], names, values, fs_hz, unit, start, acceleration)
@@ -72,8 +74,8 @@ def read_edf(path: Path, request: Request) -> Contents:
 
 
 class _File:
-    def __init__(self, file: BinaryIO, size_bytes: int, notes: list[str]) -> None:
-        self._file = file
+    def __init__(self, path: Path, file: BinaryIO, notes: list[str]) -> None:
+        self._path, self._file, size_bytes = path.absolute(), file, path.stat().st_size
         self._head = head = file.read(256).decode("latin-1")
         if len(head) < 256:
             raise ReadError("The EDF header is cut short.")
@@ -137,28 +139,31 @@ class _File:
             first_byte += samples * self._width
         return signals
 
-    def _pieces(self, records: int) -> Iterator[tuple[int, np.ndarray]]:
+    def _pieces(self, file: BinaryIO, records: range) -> Iterator[tuple[int, np.ndarray]]:
         step = max(1, _PIECE_BYTES // self._record_bytes)
-        self._file.seek(self._data_at)
-        for first in range(0, records, step):
-            data = self._file.read(min(step, records - first) * self._record_bytes)
+        file.seek(self._data_at + records.start * self._record_bytes)
+        for first in records[::step]:
+            size_bytes = min(step, records.stop - first) * self._record_bytes
+            if len(data := file.read(size_bytes)) < size_bytes:
+                raise ReadError("The EDF file was cut short while it was being read.")
             yield first, np.frombuffer(data, np.uint8).reshape(-1, self._record_bytes)
 
     def _bytes_of(self, signal: _Signal, piece: np.ndarray) -> np.ndarray:
         return piece[:, signal.first_byte : signal.first_byte + signal.samples * self._width]
 
     def onsets_s(self) -> np.ndarray:
-        """Return when each record begins. In a continuous file, only the first's stamp is read."""
-        onsets_s = np.arange(self._records) * self.record_s
+        """Return when each record begins or, for a continuous file, only the first."""
         notes = next((signal for signal in self.signals if signal.is_annotations), None)
         if not self.kind.endswith("+D"):
             if notes is None:
-                return onsets_s
-            opening = _ONSET.match(self._bytes_of(notes, next(self._pieces(1))[1]).tobytes())
-            return onsets_s + (float(opening[0]) if opening else 0.0)
+                return np.zeros(1)
+            _, piece = next(self._pieces(self._file, range(1)))
+            opening = _ONSET.match(self._bytes_of(notes, piece).tobytes())
+            return np.array([float(opening[0]) if opening else 0.0])
         if notes is None:
             raise ReadError("The discontinuous EDF+ file has no annotations to time its records.")
-        for first, piece in self._pieces(self._records):
+        onsets_s = np.empty(self._records)
+        for first, piece in self._pieces(self._file, range(self._records)):
             for record, row in enumerate(self._bytes_of(notes, piece), first):
                 if (onset := _ONSET.match(row.tobytes())) is None:
                     raise ReadError(f"Data record {record + 1} of the EDF+ file has no time.")
@@ -168,19 +173,31 @@ class _File:
         check_duration(onsets_s[-1] - onsets_s[0])
         return onsets_s
 
-    def read(self, signals: list[_Signal], onsets_s: np.ndarray) -> np.ndarray:
+    def samples(self, signals: list[_Signal], onsets_s: np.ndarray) -> FileSamples:
         """Return signals of one rate side by side, each record at its own time."""
         samples, fs_hz = signals[0].samples, signals[0].samples / self.record_s
         if not samples:
             raise ReadError(f"The channel {quoted(signals[0].fields[0])} has no samples.")
-        firsts = np.rint((onsets_s - onsets_s[0]) * fs_hz).astype(np.int64)
-        length, recorded = int(firsts[-1]) + samples, samples * self._records
-        values = blank_signal(length, recorded=recorded, fs_hz=fs_hz, channels=len(signals))
-        for first, piece in self._pieces(self._records):
-            rows = (firsts[first : first + len(piece), None] + np.arange(samples)).ravel()
-            for column, signal in enumerate(signals):
-                values[rows, column] = self._physical(signal, self._bytes_of(signal, piece))
-        return values
+        firsts: Sequence[int] = range(0, samples * self._records, samples)
+        if self.kind.endswith("+D"):
+            firsts = np.rint((onsets_s - onsets_s[0]) * fs_hz).astype(np.int64).data
+        length, recorded = firsts[-1] + samples, samples * self._records
+        check_length(length, recorded=recorded, fs_hz=fs_hz, channels=len(signals))
+
+        def fill(first: int, values: np.ndarray) -> None:
+            records = range(
+                bisect(firsts, first - samples), bisect(firsts, first + len(values) - 1)
+            )
+            with self._path.open("rb") as file:
+                for record, piece in self._pieces(file, records):
+                    at = np.array(firsts[record : record + len(piece)]) - first
+                    rows = (at[:, None] + np.arange(samples)).ravel()
+                    inside = (rows >= 0) & (rows < len(values))
+                    for column, signal in enumerate(signals):
+                        physical = self._physical(signal, self._bytes_of(signal, piece))
+                        values[rows[inside], column] = physical[inside]
+
+        return FileSamples(length, len(signals), fill)
 
     def _physical(self, signal: _Signal, raw: np.ndarray) -> np.ndarray:
         low, high, digital_low, digital_high = (_number(x, "range") for x in signal.fields[3:7])

@@ -9,7 +9,7 @@ from ambeat.readers.errors import quoted
 from ambeat.recording import Recording
 from ambeat.spans import true_runs
 
-_PIECE_SAMPLES = 1 << 22
+_PIECE_SAMPLES = 1 << 20
 
 
 @dataclass(frozen=True)

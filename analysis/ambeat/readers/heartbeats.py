@@ -4,11 +4,13 @@ A beat detector alone will not do, since it may follow a pulse wave, footsteps o
 also has steep complexes that repeat their shape, stand out, and return to where they began.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ambeat.quality import Grade, survey
+from ambeat.readers.file_samples import Samples
 
 SHORTEST_S = 3.0
 """Anything briefer may hold a single beat, and cannot be judged."""
@@ -37,7 +39,7 @@ class Heart(NamedTuple):
     """From 0 to 1."""
 
 
-def judge(values: np.ndarray, fs_hz: float) -> Heart:
+def judge(values: Samples, fs_hz: float) -> Heart:
     """Judge one channel, in any unit, by stretches that are spread over all of its samples."""
     rates_bpm, readable, live = [], [], 0
     for stretch in _stretches(values, fs_hz):
@@ -57,16 +59,17 @@ def judge(values: np.ndarray, fs_hz: float) -> Heart:
     return Heart(float(np.median(rates_bpm)) if holds_beats else None, float(np.mean(readable)))
 
 
-def _stretches(values: np.ndarray, fs_hz: float) -> list[np.ndarray]:
+def _stretches(values: Samples, fs_hz: float) -> list[np.ndarray]:
     """Return evenly spread stretches. One that would begin in a gap begins after it."""
     length = round(_STRETCH_S * fs_hz)
     count = min(_STRETCHES, max(1, round(len(values) / length)))
-    stretches = []
-    for part in np.array_split(values, count):
-        first = max(0, (len(part) - length) // 2)
-        if not np.isfinite(part[first : first + length]).any():
-            first = int(np.isfinite(part[:: max(1, length // 10)]).argmax()) * max(1, length // 10)
-        stretches.append(part[first : first + length].astype(np.float64))
+    each, longer = divmod(len(values), count)
+    stretches, step = [], max(1, length // 10)
+    for begin, end in pairwise(n * each + min(n, longer) for n in range(count + 1)):
+        first = begin + max(0, (end - begin - length) // 2)
+        if not np.isfinite(values[first : min(first + length, end)]).any():
+            first = begin + step * int(np.isfinite(values[begin:end:step]).argmax())
+        stretches.append(values[first : min(first + length, end)].astype(np.float64))
     return stretches
 
 

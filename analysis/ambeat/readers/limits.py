@@ -74,10 +74,14 @@ def check_channel_count(count: int) -> None:
 
 def blank_signal(samples: int, *, recorded: int, fs_hz: float, channels: int = 1) -> np.ndarray:
     """Return NaN of shape (samples, channels), of which the file will fill ``recorded`` rows."""
+    check_length(samples, recorded=recorded, fs_hz=fs_hz, channels=channels)
+    return np.full((samples, channels), np.nan, np.float32)
+
+
+def check_length(samples: int, *, recorded: int, fs_hz: float, channels: int) -> None:
     check_duration(samples / fs_hz)
     if (samples - recorded) * channels > max(MAX_GAP_SAMPLES, recorded * channels):
         raise ReadError(
             f"The gaps would add {samples - recorded:,} samples to the {recorded:,} recorded. "
             f"The limit is {MAX_GAP_SAMPLES:,}: split the file at its longest gap."
         )
-    return np.full((samples, channels), np.nan, np.float32)

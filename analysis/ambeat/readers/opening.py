@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from ambeat.readers import archives, formats, wfdb_headers
+from ambeat.readers import archives, edf, wfdb_headers
 from ambeat.readers.errors import ReadError, quoted
 from ambeat.readers.folders import only_recording_in
 from ambeat.readers.limits import MAX_FILE_BYTES, Allowance
@@ -31,6 +31,8 @@ def read_contents(path: Path, request: Request, layers: tuple[str, ...] = ()) ->
         raise ReadError(f"The file is larger than the limit of {MAX_FILE_BYTES // 10**9} GB.")
     if not layers:
         request = replace(request, allowance=Allowance(size_bytes))
+    else:  # what was unpacked is deleted once it is read
+        request = replace(request, may_stay_in_file=False)
     opening = Opening.of(path)
     if record := _gzipped_record(path):
         return _read_gzipped_record(record, request, layers)
@@ -38,6 +40,10 @@ def read_contents(path: Path, request: Request, layers: tuple[str, ...] = ()) ->
         return read_wfdb(header, request)
     if not opening.data:
         raise ReadError(f"{quoted(path.name)} is empty.")
+    if edf.recognises(opening):
+        return edf.read_edf(path, request)
+    from ambeat.readers import formats  # here, since the other formats load PyArrow
+
     if format_ := formats.recognised(opening):
         return format_.read(path, request)
     if archives.is_gzip(opening.data):
@@ -85,4 +91,4 @@ def _read_gzipped_record(files: list[Path], request: Request, layers: tuple[str,
             else Path(shutil.copy(file, folder))
             for file in files
         ]
-        return read_wfdb(plain[0], request)
+        return read_wfdb(plain[0], replace(request, may_stay_in_file=False))

@@ -5,11 +5,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ambeat.checks import ECG_RATE_RANGE_HZ, check_ecg_rate
 from ambeat.errors import InputError
 from ambeat.readers.errors import AmbiguityError
+from ambeat.readers.file_samples import Samples
 from ambeat.readers.limits import Allowance
 from ambeat.readers.text_encoding import PROBE_BYTES, text_of
 
@@ -38,6 +37,8 @@ class Request:
     channel: str | int | None = None
     notes: list[str] = field(default_factory=list)
     allowance: Allowance = field(default_factory=lambda: Allowance(0))
+    may_stay_in_file: bool = False
+    """Whether a long signal may come back as `FileSamples`."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -66,7 +67,7 @@ class Request:
 class Acceleration:
     """A file's acceleration, of shape (n, 3) and in its own unit. It begins with the ECG."""
 
-    values: np.ndarray
+    values: Samples
     fs_hz: float
     unit: str
 
@@ -78,7 +79,7 @@ class Contents:
     format: str
     channel: str
     channels: list[str]
-    values: np.ndarray
+    values: Samples
     fs_hz: float
     unit: str
     start: datetime | None = None

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ambeat.readers.file_samples import Samples
+
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "µV": 1e-3, "nV": 1e-6}
 COUNTS = "counts"
 G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s²": 1 / 9.80665}
@@ -52,14 +54,14 @@ def split_heading(heading: str) -> tuple[str, str]:
     return heading, unit_named(heading) if len(heading) > 1 else ""
 
 
-def is_plausible_ecg(values: np.ndarray, fs_hz: float, unit: str) -> bool:
+def is_plausible_ecg(values: Samples, fs_hz: float, unit: str) -> bool:
     """Say whether the signal, if it is in this unit, has the height of an ECG.
 
     Percentiles are used, so that hours with the leads off or in motion do not decide it.
     """
     length = min(len(values), round(2 * fs_hz))
     firsts = np.linspace(0, len(values) - length, _PROBES).astype(int)
-    probes = values[np.unique(firsts)[:, None] + np.arange(length)].astype(np.float64)
+    probes = np.array([values[first : first + length] for first in np.unique(firsts)], np.float64)
     heights = np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1)
     heights_mv = heights[heights > 0] * MV_PER_UNIT[unit]
     if not len(heights_mv):
@@ -68,7 +70,7 @@ def is_plausible_ecg(values: np.ndarray, fs_hz: float, unit: str) -> bool:
     return bool(high_mv >= _PLAUSIBLE_HEIGHT_MV[0] and low_mv <= _PLAUSIBLE_HEIGHT_MV[1])
 
 
-def acceleration_unit(values: np.ndarray, stated: str) -> str | None:
+def acceleration_unit(values: Samples, stated: str) -> str | None:
     """Return the unit in which the values show gravity, trying the stated one first."""
     magnitude = np.linalg.norm(values[:: max(1, len(values) // 100_000)].astype(float), axis=1)
     if not np.isfinite(magnitude).any():

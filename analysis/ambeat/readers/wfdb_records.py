@@ -1,25 +1,23 @@
-"""WFDB records, of one segment or many. The wfdb package decodes the samples."""
+"""WFDB records, of one segment or many."""
 
-import shutil
-import tempfile
+from bisect import bisect
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ambeat.readers.channels import choose_axes
 from ambeat.readers.errors import ReadError, quoted
+from ambeat.readers.file_samples import FileSamples, Samples
 from ambeat.readers.leads import choose_lead
-from ambeat.readers.limits import MAX_SEGMENTS, blank_signal
+from ambeat.readers.limits import MAX_SEGMENTS, check_length
 from ambeat.readers.reader_interface import Acceleration, Contents, Request
 from ambeat.readers.units import MV_PER_UNIT
 from ambeat.readers.wfdb_headers import Header, Signal, read_header
+from ambeat.readers.wfdb_samples import DIFFERENCES_FORMAT, decode
 
-# A multiple of every format's group of samples.
-_PIECE_FRAMES = 6 << 17
-_DIFFERENCES_FORMAT = 8
 # Old records were filled up to a whole block of the tape.
 _PADDING_FRAMES = 1024
 _NO_FILE = "~"
@@ -39,7 +37,7 @@ def read_wfdb(path: Path, request: Request) -> Contents:
         parts = segments or [(header, _frames(header, ecg.file, request))]
         fs_hz = request.rate_hz(header.fs_hz * ecg.per_frame)
         frame_hz = fs_hz / ecg.per_frame
-        values = _read_signals(parts, signals, [index], frame_hz, request)[:, 0]
+        values = _read_signals(parts, signals, [index], frame_hz, request)
         acceleration = None
         if (axes := choose_axes(channels)) and len({signals[i].per_frame for i in axes}) == 1:
             first = signals[axes[0]]
@@ -81,39 +79,73 @@ def _segments(header: Header) -> Iterator[Part]:
         yield segment, frames
 
 
+class _Stretch(NamedTuple):
+    """The frames that one file gives to one column of the samples, from a row on."""
+
+    first: int
+    frames: int
+    column: int
+    file: Path
+    sharing: list[Signal]
+    channel: int
+    scale: float
+
+    def write(self, first: int, values: np.ndarray) -> None:
+        per_frame = self.sharing[self.channel].per_frame
+        low = max(first - self.first, 0)
+        high = min(first + len(values) - self.first, self.frames * per_frame)
+        if low < high:
+            frames = range(low // per_frame, -(-high // per_frame))
+            decoded = decode(self.file, self.sharing, self.channel, frames, self.frames)
+            target = values[self.first + low - first :][: high - low, self.column]
+            target[:] = decoded[low % per_frame :][: high - low]
+            target *= self.scale
+
+
 def _read_signals(
     parts: list[Part], signals: list[Signal], wanted: list[int], frame_hz: float, request: Request
-) -> np.ndarray:
+) -> Samples:
     per_frame = signals[wanted[0]].per_frame
-    jobs, first = [], 0
+    stretches, rows = [], 0
     # One file named over and over must not let a tiny record fill the memory.
     stored: dict[tuple[Path, int, int], int] = {}
     for segment, frames in parts:
         for column, index in enumerate(wanted):
             if segment and frames and (own := _position(segment, signals, index)) is not None:
                 signal = segment.signals[own]
-                held = min(frames, _frames(segment, signal.file, request))
-                if (place := (segment.file(signal.file), signal.offset_bytes, column)) in stored:
+                if signal.per_frame != per_frame:
+                    raise ReadError(f"The WFDB file {quoted(signal.file)} has another rate.")
+                held, file = (
+                    min(frames, _frames(segment, signal.file, request)),
+                    segment.file(signal.file),
+                )
+                if (place := (file, signal.offset_bytes, column)) in stored:
                     request.note(f"The record uses {quoted(signal.file)} more than once.")
                 stored[place] = held
-                jobs.append((segment, signal, held, first, column))
-        first += frames * per_frame
+                sharing = [each for each in segment.signals if each.file == signal.file]
+                channel = next(at for at, each in enumerate(sharing) if each is signal)
+                scale = _scale(signal.channel.unit, signals[index].channel.unit)
+                stretches.append(_Stretch(rows, held, column, file, sharing, channel, scale))
+        rows += frames * per_frame
     recorded = sum(stored.values()) * per_frame // len(wanted)
-    values = blank_signal(
-        first, recorded=recorded, fs_hz=frame_hz * per_frame, channels=len(wanted)
-    )
-    decoded: dict[tuple[Path, Signal, int, int], np.ndarray] = {}
-    for segment, signal, frames, first, column in jobs:
-        target = values[first : first + frames * per_frame, column]
-        if (key := (segment.path, signal, frames, column)) in decoded:
-            target[:] = decoded[key]
-            continue
-        _decode(segment, signal, frames, target)
-        decoded[key] = target
-        units = (signal.channel.unit, signals[wanted[column]].channel.unit)
-        if units[0] != units[1] and all(unit in MV_PER_UNIT for unit in units):
-            target *= MV_PER_UNIT[units[0]] / MV_PER_UNIT[units[1]]
-    return values
+    check_length(rows, recorded=recorded, fs_hz=frame_hz * per_frame, channels=len(wanted))
+    firsts = [each.first for each in stretches]
+
+    def fill(first: int, values: np.ndarray) -> None:
+        # The segment that holds the first row has at most one stretch for each column.
+        begin = max(bisect(firsts, first) - len(wanted), 0)
+        for stretch in stretches[begin : bisect(firsts, first + len(values))]:
+            stretch.write(first, values)
+
+    if any(each.sharing[0].code == DIFFERENCES_FORMAT for each in stretches):
+        fill(0, whole := np.full((rows, len(wanted)), np.nan, np.float32))
+        return whole[:, 0] if len(wanted) == 1 else whole
+    return FileSamples(rows, len(wanted), fill).read_unless(request.may_stay_in_file)
+
+
+def _scale(unit: str, wanted_unit: str) -> float:
+    are_known = unit in MV_PER_UNIT and wanted_unit in MV_PER_UNIT
+    return MV_PER_UNIT[unit] / MV_PER_UNIT[wanted_unit] if are_known else 1.0
 
 
 def _position(segment: Header, signals: list[Signal], index: int) -> int | None:
@@ -124,36 +156,3 @@ def _position(segment: Header, signals: list[Signal], index: int) -> int | None:
     return (
         names.index(signals[index].channel.name) if signals[index].channel.name in names else None
     )
-
-
-def _decode(header: Header, signal: Signal, frames: int, target: np.ndarray) -> None:
-    import wfdb  # here, since it takes half a second to load
-
-    sharing = [each for each in header.signals if each.file == signal.file]
-    channel = next(index for index, each in enumerate(sharing) if each is signal)
-    step = frames if signal.code == _DIFFERENCES_FORMAT else _PIECE_FRAMES
-    with _plain_record(header.file(signal.file), sharing, frames) as record:
-        for first in range(0, frames, step):
-            stop = min(first + step, frames)
-            try:
-                part = wfdb.rdrecord(record, first, stop, [channel], smooth_frames=False)
-                target[first * signal.per_frame : stop * signal.per_frame] = part.e_p_signal[0]
-            except MemoryError:
-                raise
-            except Exception as error:  # the package has no error class of its own
-                cause = f"The WFDB file {quoted(signal.file)} does not fit its header"
-                raise ReadError(f"{cause}: {quoted(error)}.") from error
-
-
-@contextmanager
-def _plain_record(file: Path, signals: list[Signal], frames: int) -> Iterator[str]:
-    """Yield a temporary record with an ASCII header and a plain name, as the wfdb package needs."""
-    with tempfile.TemporaryDirectory(prefix="ambeat-") as folder:
-        record = Path(folder, "plain")
-        try:
-            record.with_suffix(".dat").symlink_to(file.resolve())
-        except OSError:  # Windows keeps links for administrators
-            shutil.copyfile(file, record.with_suffix(".dat"))
-        lines = [f"plain {len(signals)} 250 {frames}", *(f"plain.dat {s.numbers}" for s in signals)]
-        record.with_suffix(".hea").write_text("\n".join(lines) + "\n", encoding="ascii")
-        yield str(record)

@@ -9,8 +9,10 @@ from pypdf import PdfReader
 from typer.testing import CliRunner
 
 from ambeat.cli import analysis as command
-from ambeat.cli import app
+from ambeat.cli import app, processes
+from ambeat.exports import write_edf
 from ambeat.simulate import Event, simulate
+from ambeat.source import RecordingSource
 from tests.support.needs import needs_data
 from training.datasets import DATA_DIR
 
@@ -45,6 +47,23 @@ def test_a_real_record_in_a_process_of_its_own(tmp_path):
     for expected in (b"WFDB", b"MLII", b"360 Hz", b"100%"):
         assert expected in result.stderr
     assert b"Warning" not in result.stderr
+
+
+def test_a_report_loads_no_slow_package(tmp_path):
+    with (tmp_path / "a.edf").open("wb") as file:
+        write_edf(RecordingSource(SIMULATION.recording), None, file)
+    command = [sys.executable, "-Ximporttime", "-m", "ambeat.cli", "analyze", "a.edf", "--out=."]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert loaded & {"numpy", "scipy", "pandas", "pyarrow", "sklearn", "wfdb"} == {"numpy"}
+
+
+def test_several_processes_give_the_bytes_that_one_does(monkeypatch):
+    monkeypatch.setattr(processes, "_FEWEST_BLOCKS_EACH", 1)
+    monkeypatch.setattr(processes, "_WAITING_EACH", 1)
+    source = RecordingSource(simulate(1300, script=[Event("pause", 598, 4)]).recording)
+    alone, shared = ([x.to_bytes() for x in processes.blocks_of(source, jobs)] for jobs in (1, 2))
+    assert (len(alone), alone == shared) == (3, True)
 
 
 def test_prints_what_was_understood_and_found(tmp_path):

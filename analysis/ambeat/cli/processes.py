@@ -1,0 +1,84 @@
+"""Work on several cores: a pool of processes, and one recording's blocks shared among them."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from datetime import datetime
+from typing import NamedTuple
+
+from ambeat.errors import AmbeatError
+from ambeat.pipeline import BlockResult, analyze_block, analyze_blocks, block_count
+from ambeat.pipeline.blocks import BLOCK_S, MARGIN_S
+from ambeat.source import SignalSource, Window
+
+# A process takes as long to start as a few blocks take to analyse.
+_FEWEST_BLOCKS_EACH = 6
+# More would take a month's analysis past 500 MB.
+_MOST_BY_DEFAULT = 3
+_WAITING_EACH = 3
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def process_pool(size: int) -> ProcessPoolExecutor:
+    # Each process is one unit of work; BLAS threads on top of them only fight for the cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    return ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), _begin_process)
+
+
+def _begin_process() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it with no traceback
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class _OneWindow(NamedTuple):
+    """The `SignalSource` of one block, which is small enough to send to another process."""
+
+    duration_s: float
+    fs_hz: float
+    start: datetime | None
+    calibrated: bool
+    held: Window
+
+    def window(self, start_s: float, end_s: float) -> Window:
+        return self.held
+
+
+def blocks_of(source: SignalSource, jobs: int | None) -> Iterator[BlockResult]:
+    """Yield what `analyze_blocks` does, from up to ``jobs`` processes."""
+    count = block_count(source)
+    size = min(jobs or min(cores(), _MOST_BY_DEFAULT), count // _FEWEST_BLOCKS_EACH)
+    if size < 2:
+        yield from analyze_blocks(source)
+        return
+    facts = (source.duration_s, source.fs_hz, source.start, source.calibrated)
+    pool, waiting = process_pool(size), deque[Future[BlockResult]]()
+    try:
+        for index in range(count):
+            start_s = index * BLOCK_S
+            own = _OneWindow(
+                *facts, source.window(start_s - MARGIN_S, start_s + BLOCK_S + MARGIN_S)
+            )
+            waiting.append(pool.submit(analyze_block, own, index))
+            if len(waiting) == _WAITING_EACH * size:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    except BrokenExecutor as error:
+        cause = "A process was killed, perhaps for lack of memory. Try --jobs 1."
+        raise AmbeatError(cause) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
