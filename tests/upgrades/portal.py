@@ -26,6 +26,7 @@ result = {
     "values": {
         "patient_id": world.patient.pk,
         "recording_id": world.recording.pk,
+        "study_id": world.recording.pk,  # each recording becomes a study with its id
         "alert_id": world.recording.alerts.get().pk,
         "report_id": world.report.pk,
         "export_id": world.export.pk,
@@ -48,11 +49,13 @@ result = [
     for name, keys in routes()
     if "GET" in RULES[name].methods and RULES[name].roles and not name.startswith("accounts:")
     if ("recording_id" in keys) == of_recording and name != "manage:open_account"  # it has one
+    if "export_job_id" not in keys  # the release made none
 ]
 """
 _QUERIES = {
     "review:strip": "?start_s=10&end_s=20&method=pca",
     "review:finding": "?group=all&step=1",
+    "review:grid": "?group=all",
 }
 _CSRF = "c" * 32
 

@@ -73,11 +73,14 @@ def _summary_changes(signed: Summary, now: Summary) -> Iterator[str]:
     sections = zip(overview_facts(signed), overview_facts(now), strict=True)
     for before, after in list(sections)[:_SECTIONS_BEFORE_ECTOPY]:
         # The time that follows a rate is no figure.
-        then = {name: text.partition(", ")[0] for name, text in before.facts}
+        then, figures = (
+            {name: text.partition(", ")[0] for name, text in section.facts}
+            for section in (before, after)
+        )
         moved = [
-            f"{name} from {then[name]} to {figure}"
-            for name, text in after.facts
-            if name not in _UNLISTED_FACTS and (figure := text.partition(", ")[0]) != then[name]
+            f"{name} from {then.get(name, 'none')} to {figures.get(name, 'none')}"
+            for name in then | figures
+            if name not in _UNLISTED_FACTS and then.get(name) != figures.get(name)
         ]
         if moved:
             yield f"{after.title}: {'; '.join(moved)}."

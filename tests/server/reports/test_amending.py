@@ -23,6 +23,9 @@ def test_an_amendment_says_what_changed_and_why(reviewer, patient, recording):
     patient.save()
     assert waits_for_review(reviewer)
     reviewer.correct("mark_noise", start_s=70, end_s=84)
+    reviewer.correct(
+        "measure_qt", start_s=(qrs_s := reviewer.beat_near(60) - 0.04), end_s=qrs_s + 0.42
+    )
     mark_symptom(recording, 46, note="Felt odd")
     run_jobs()
     page = reviewer.report()
@@ -42,6 +45,7 @@ def test_an_amendment_says_what_changed_and_why(reviewer, patient, recording):
         "It was: 2 episodes. Longest: 4.5 s",
         "Symptom added: Dizziness: Felt odd",
         "Pauses from 2.5 s from 2 to 1",
+        "Caliper QT, QTc from none to 420",
         "The text of the conclusion changed.",
     ):
         assert expected in text

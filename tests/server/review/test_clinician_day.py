@@ -251,7 +251,7 @@ def test_a_recording_in_progress_updates_by_itself(visit, live_server, phone):
     recording, send = wearing(phone.device, 90)
     page = visit()
     page.goto(f"{live_server.url}/recordings/{recording.pk}/")
-    expect(page.get_by_text("Waiting for analysis")).to_be_visible()
+    expect(page.get_by_text("Waiting for signal")).to_be_visible()
     send()
     run_jobs()
     expect(page.get_by_text("Provisional results: they cover 1 min 30 s")).to_be_visible()
