@@ -16,6 +16,7 @@ from tests.upgrades.release import ReleasedPhone, release_unpack
 
 slow = pytest.mark.faults
 on_postgres = [needs_postgres, needs_redis]
+SIGNED = ("id", "recording", "amendment", "signed_at", "signed_by", "conclusion")
 ACKNOWLEDGED = ("id", "label", "urgency", "start_s", "end_s", "acknowledged_at", "acknowledged_by")
 
 SOURCES = """
@@ -100,7 +101,10 @@ class Upgrade:
         reports = self.portal.rows("reports/")
         return {
             "corrections": self.portal.rows(f"recordings/{self.signed.id}/corrections/"),
-            "reports": [(each, self.portal.api(f"reports/{each['id']}/pdf/")) for each in reports],
+            "reports": [
+                ([each[key] for key in SIGNED], self.portal.api(f"reports/{each['id']}/pdf/"))
+                for each in reports
+            ],
             "acknowledged": [
                 [alert[key] for key in ACKNOWLEDGED]
                 for alert in self.portal.rows("alerts/")

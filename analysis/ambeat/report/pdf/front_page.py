@@ -58,9 +58,13 @@ def draw_front_page(
         sheet.paragraph(why, size=SMALL_PT, colour=MUTED)
 
     low_mm, high_mm = (each + lanes_mm(summary, lanes) for each in _TREND_RANGE_MM)
-    _draw_sections(sheet, sections[3:])
     sheet.heading("Heart rate and activity", keep=low_mm, aside=clock.zone_text)
-    draw_trend(sheet, summary, trend, lanes, min(sheet.bottom - sheet.y, high_mm))
+    room_mm = sheet.bottom - sheet.y
+    # It leaves room for the ectopy if it can, and otherwise fills the page.
+    shared_mm = room_mm - _sections_mm(sections[3:]) - 0.5
+    height_mm = min(shared_mm if shared_mm >= low_mm else room_mm, high_mm)
+    draw_trend(sheet, summary, trend, lanes, height_mm)
+    _draw_sections(sheet, sections[3:])
 
 
 def _draw_amendment(sheet: Sheet, details: ReportDetails) -> None:
