@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.errors import InputError
+from ambeat.pieces import in_pieces
 from ambeat.spans import Span, overlaps_any, true_runs
 
 # A live caller that passes this much history gets the verdict that the report will give.
@@ -149,25 +150,31 @@ def find_rate_episodes(
         In time order. An episode that is still going on ends at the last beat.
     """
     beat_s = np.asarray(beat_s, dtype=np.float64)
-    usable = np.flatnonzero((np.diff(beat_s) > 0) & ~overlaps_any(beat_s[:-1], beat_s[1:], breaks))
-    if len(usable) < 2:
+    usable = (np.diff(beat_s) > 0) & ~overlaps_any(beat_s[:-1], beat_s[1:], breaks)
+    if usable.sum() < 2:
         return []
-    start_s, end_s = beat_s[usable], beat_s[usable + 1]
-    bpm = _smoothed_bpm(end_s - start_s)
-    speed_kmh = np.asarray(speed_kmh, dtype=np.float64)[usable + 1]
-    wide = _running_median(np.asarray(is_wide, dtype=bool)[usable + 1])
+    end_s, speed_kmh = beat_s[1:][usable], np.asarray(speed_kmh)[1:][usable]
+    excused = _excused_share(end_s, speed_kmh)
+    start_s = beat_s[:-1][usable]
+    bpm = _smoothed_bpm(start_s, end_s)
+    wide = _running_median(np.asarray(is_wide, dtype=bool)[1:][usable])
     abrupt = _follows_abrupt_rise(bpm, start_s, end_s, limits.high_bpm)
-    high_bpm = limits.high_bpm + (limits.ceiling_bpm - limits.high_bpm) * np.where(
-        wide | abrupt, 0.0, _excused_share(end_s, speed_kmh)
-    )
-    low_bpm = limits.low_bpm + np.interp(np.nan_to_num(speed_kmh), _SPEEDS_KMH, _LOW_LIMIT_RISE_BPM)
+    excused[wide | abrupt] = 0
+
+    def shortfall(bpm: np.ndarray, speed_kmh: np.ndarray) -> np.ndarray:
+        low_bpm = limits.low_bpm + _by_speed(speed_kmh, _LOW_LIMIT_RISE_BPM)
+        return (1 - bpm / low_bpm).astype(np.float32)
+
+    def excess(bpm: np.ndarray, excused: np.ndarray) -> np.ndarray:
+        high_bpm = limits.high_bpm + (limits.ceiling_bpm - limits.high_bpm) * excused
+        return (bpm / high_bpm - 1).astype(np.float32)
 
     episodes = []
-    for part in _sustained(1 - bpm / low_bpm, start_s, end_s, MIN_BRADYCARDIA_S):
+    for part in _sustained(in_pieces(shortfall, bpm, speed_kmh), start_s, end_s, MIN_BRADYCARDIA_S):
         bounds_s = float(start_s[part][0]), float(end_s[part][-1])
         reason = _activity_reason(speed_kmh[part])
         episodes.append(RateEpisode(*bounds_s, "bradycardia", float(bpm[part].min()), reason))
-    for part in _sustained(bpm / high_bpm - 1, start_s, end_s, MIN_TACHYCARDIA_S):
+    for part in _sustained(in_pieces(excess, bpm, excused), start_s, end_s, MIN_TACHYCARDIA_S):
         bounds_s, peak_bpm = (float(start_s[part][0]), float(end_s[part][-1])), bpm[part].max()
         if (end_s[part] - start_s[part])[wide[part]].sum() >= MIN_TACHYCARDIA_S / 2:
             reason = Reason.WIDE
@@ -183,23 +190,41 @@ def find_rate_episodes(
 def _running_median(values: np.ndarray) -> np.ndarray:
     half = _SMOOTHING_INTERVALS // 2
     windows = sliding_window_view(np.pad(values, half, mode="reflect"), _SMOOTHING_INTERVALS)
-    return np.sort(windows, axis=1)[:, half].copy()
+    return in_pieces(lambda rows: np.sort(rows, axis=1)[:, half], windows)
 
 
-def _smoothed_bpm(rr_s: np.ndarray) -> np.ndarray:
+def _smoothed_bpm(start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
     # Pairs first, or the median of a bigeminy would flip between its short and long intervals.
-    pair_s = (rr_s + np.append(rr_s[1], rr_s[:-1])) / 2
-    return 60 / _running_median(pair_s.astype(np.float32)).astype(np.float64)
+    pair_s = in_pieces(
+        lambda a, b, c, d: (((b - a) + (d - c)) / 2).astype(np.float32),
+        *(start_s[1:], end_s[1:], start_s[:-1], end_s[:-1]),
+    )
+    pair_s = _running_median(np.append(pair_s[0], pair_s))
+    return np.divide(60, pair_s, dtype=np.float64)
+
+
+def _by_speed(speed_kmh: np.ndarray, values: tuple[float, ...]) -> np.ndarray:
+    return in_pieces(lambda kmh: np.interp(np.nan_to_num(kmh), _SPEEDS_KMH, values), speed_kmh)
 
 
 def _excused_share(time_s: np.ndarray, speed_kmh: np.ndarray) -> np.ndarray:
     """Return what the present activity excuses, or else the fading credit of earlier exertion."""
-    share = np.interp(np.nan_to_num(speed_kmh), _SPEEDS_KMH, _EXCUSED_SHARE)
-    effort_s = np.cumsum(share * np.minimum(np.diff(time_s, prepend=time_s[0]), _ACTIVITY_HOLD_S))
-    exertion = (effort_s - np.interp(time_s - _EXERTION_S, time_s, effort_s)) / _EXERTION_S
-    fade = time_s / _RECOVERY_S
-    recovery = np.maximum.accumulate(exertion + fade) - fade
-    return np.where(np.isnan(speed_kmh), 0.0, np.minimum(np.maximum(share, recovery), 1.0))
+    if np.isnan(speed_kmh).all():
+        return np.zeros(len(time_s))
+    share = _by_speed(speed_kmh, _EXCUSED_SHARE)
+    effort_s = np.diff(time_s, prepend=time_s[0]).clip(max=_ACTIVITY_HOLD_S)
+    effort_s *= share
+    effort_s.cumsum(out=effort_s)
+    recovery = in_pieces(lambda at_s: np.interp(at_s - _EXERTION_S, time_s, effort_s), time_s)
+    np.subtract(effort_s, recovery, out=recovery)
+    recovery /= _EXERTION_S
+    fade = np.divide(time_s, _RECOVERY_S, out=effort_s)
+    recovery += fade
+    np.maximum.accumulate(recovery, out=recovery)
+    recovery -= fade
+    np.maximum(share, recovery, out=share)
+    share[np.isnan(speed_kmh)] = 0
+    return share.clip(max=1.0, out=share)
 
 
 def _follows_abrupt_rise(
@@ -207,13 +232,14 @@ def _follows_abrupt_rise(
 ) -> np.ndarray:
     """Mark the intervals from a jump in rate until the rate has come half-way back down."""
     abrupt = np.zeros(len(bpm), dtype=bool)
-    step, rr_s = 4, end_s - start_s
+    step = 4
     before, after = bpm[:-step], bpm[step:]
-    is_jump = (
-        (after > high_bpm)
-        & (after - before >= _ABRUPT_RISE_BPM)
-        & (after >= _ABRUPT_RISE_RATIO * before)
-        & (start_s[step:] - end_s[:-step] <= _BRIDGE_S)
+    is_jump = after > high_bpm
+    at = np.flatnonzero(is_jump)
+    is_jump[at] = (
+        (after[at] - before[at] >= _ABRUPT_RISE_BPM)
+        & (after[at] >= _ABRUPT_RISE_RATIO * before[at])
+        & (start_s[at + step] - end_s[at] <= _BRIDGE_S)
     )
     for first, stop in zip(*true_runs(is_jump), strict=True):
         # A dip from missed beats ends in a jump too, but only back to the rate before the dip.
@@ -221,7 +247,9 @@ def _follows_abrupt_rise(
         base_bpm, top_bpm = np.median(bpm[earlier : first + 1]), after[first:stop].max()
         onset = first + step
         # So does the end of a stretch in which many beats were missed, and the rest kept that rate.
-        was_there = np.abs(rr_s[earlier:first] * top_bpm / 60 - 1) < 0.12
+        was_there = (
+            np.abs((end_s[earlier:first] - start_s[earlier:first]) * top_bpm / 60 - 1) < 0.12
+        )
         is_new = was_there.sum() < max(0.4 * len(was_there), 3)
         if top_bpm - base_bpm >= _ABRUPT_RISE_BPM and is_new and not abrupt[onset]:
             abrupt[onset : _first_below(bpm, stop + step - 1, (base_bpm + top_bpm) / 2)] = True

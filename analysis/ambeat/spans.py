@@ -6,6 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from ambeat.pieces import in_pieces
+
 
 @dataclass(frozen=True)
 class Span:
@@ -93,7 +95,11 @@ def overlaps_any(start_s: np.ndarray, end_s: np.ndarray, spans: Iterable[Span]) 
     """
     bounds_s = np.array(sorted((span.start_s, span.end_s) for span in spans)).reshape(-1, 2)
     latest_end_s = np.concatenate([[-np.inf], np.maximum.accumulate(bounds_s[:, 1])])
-    return latest_end_s[np.searchsorted(bounds_s[:, 0], end_s)] > start_s
+    return in_pieces(
+        lambda from_s, to_s: latest_end_s[np.searchsorted(bounds_s[:, 0], to_s)] > from_s,
+        start_s,
+        end_s,
+    )
 
 
 def apart_from(spans: Sequence[AnySpan], others: Iterable[Span]) -> list[AnySpan]:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ambeat.pieces import in_pieces
+
 
 def windows(values: np.ndarray, before: int, after: int, fill: float) -> np.ndarray:
     """View a series as overlapping windows.
@@ -88,8 +90,11 @@ def running_quantile(values: np.ndarray, before: int, after: int, share: float) 
     ndarray
         One quantile for each value, or NaN where the window holds no number.
     """
-    ordered = np.sort(windows(values, before, after, np.nan), axis=1)
-    known = np.concatenate([[0], np.cumsum(~np.isnan(values))])
-    rows = np.arange(len(values))
-    counts = known[np.minimum(rows + after + 1, len(values))] - known[np.maximum(rows - before, 0)]
-    return ordered[rows, np.rint(share * np.maximum(counts - 1, 0)).astype(int)]
+    known = np.pad(~np.isnan(values), (before + 1, after)).cumsum(dtype=np.int32)
+
+    def quantiles(rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        place = np.rint(share * np.maximum(counts - 1, 0)).astype(int)
+        return np.sort(rows, axis=1)[np.arange(len(rows)), place]
+
+    counts = known[before + after + 1 :] - known[: len(values)]
+    return in_pieces(quantiles, windows(values, before, after, np.nan), counts)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ambeat.columns import BY_DEFAULT, Table
 from ambeat.findings import GAP, KINDS, UNREADABLE, Kind
 from ambeat.findings.confidence import DOUBTFUL_BELOW
+from ambeat.pieces import in_pieces
 from ambeat.rhythm import Description
 from ambeat.source import Window
 from ambeat.spans import Span, true_runs
@@ -284,7 +285,12 @@ class Episodes(Table):
             One flag for each interval. Meeting only an episode's edge does not count.
         """
         merged = self.union()
-        return np.append(-np.inf, merged.end_s)[np.searchsorted(merged.start_s, end_s)] > start_s
+        ends_s = np.append(-np.inf, merged.end_s)
+        return in_pieces(
+            lambda from_s, to_s: ends_s[np.searchsorted(merged.start_s, to_s)] > from_s,
+            start_s,
+            end_s,
+        )
 
     def without(self, start_s: float, end_s: float) -> Self:
         """Cut a stretch of time out of every episode.

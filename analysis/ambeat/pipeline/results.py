@@ -12,6 +12,7 @@ import numpy as np
 from ambeat.columns import CELL_S, Beats, Minutes, Timeline
 from ambeat.container import ResultError, pack, unpack
 from ambeat.findings import kinds_where
+from ambeat.pieces import in_pieces
 from ambeat.pipeline.episodes import Episodes, Review, breaks_of
 from ambeat.rhythm import Description
 from ambeat.spans import Span
@@ -302,8 +303,11 @@ class Analysis(_Result):
         numpy.ndarray
             The rows. A time outside the analysis gets the nearest row.
         """
-        cell = ((np.asarray(time_s) - self.start_s) / CELL_S).astype(np.intp)
-        return np.clip(cell, 0, max(len(self.timeline) - 1, 0))
+        last = max(len(self.timeline) - 1, 0)
+        return in_pieces(
+            lambda at_s: np.clip(((at_s - self.start_s) / CELL_S).astype(np.intp), 0, last),
+            np.asarray(time_s),
+        )
 
     def to_bytes(self) -> bytes:
         """Pack the analysis for storage.

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.findings import AF, GAP, NOT_WORN, Form, Kind, Tally, kinds_where
 from ambeat.findings.pauses import PAUSE_S
+from ambeat.pieces import in_pieces
 from ambeat.pipeline import CELL_S, Analysis, Episodes
 
 RATE_BEATS = 8
@@ -57,6 +58,8 @@ class Cells:
     @cached_property
     def rr_s(self) -> np.ndarray:
         """The intervals that make a rate. Those between the waves of flutter do not."""
+        if not len(self._flutter):
+            return self.analysis.rr_s
         rr_s, time_s = self.analysis.rr_s.copy(), self.analysis.beats.time_s
         rr_s[1:][self._flutter.touches(time_s[:-1], time_s[1:])] = np.nan
         return rr_s
@@ -65,8 +68,13 @@ class Cells:
     def longest_rr_s(self) -> float:
         """The wait for the first beat after flutter counts, but no interval within it."""
         rr_s = self.analysis.rr_s
-        middle_s = self.analysis.beats.time_s - np.nan_to_num(rr_s) / 2
-        return np.fmax.reduce(rr_s[~self._flutter.touches(middle_s, middle_s)], initial=np.nan)
+
+        def is_within(time_s: np.ndarray, rr_s: np.ndarray) -> np.ndarray:
+            middle_s = time_s - np.nan_to_num(rr_s) / 2
+            return self._flutter.touches(middle_s, middle_s)
+
+        counts = ~in_pieces(is_within, self.analysis.beats.time_s, rr_s)
+        return np.fmax.reduce(rr_s[counts], initial=np.nan)
 
     @cached_property
     def _flutter(self) -> Episodes:
@@ -118,7 +126,15 @@ class Cells:
         return np.fmin.reduce(rates_bpm), np.fmax.reduce(rates_bpm)
 
     def beat_sum(self, per_beat: np.ndarray | None) -> np.ndarray:
-        return np.bincount(self._of_beat, per_beat, self.count).astype(np.float32)
+        totals = np.zeros(self.count)
+        for first in range(0, len(self._of_beat), _BEATS_AT_ONCE):
+            rows = slice(first, first + _BEATS_AT_ONCE)
+            lowest = self._of_beat[rows].min()
+            own = np.bincount(
+                self._of_beat[rows] - lowest, None if per_beat is None else per_beat[rows]
+            )
+            totals[lowest : lowest + len(own)] += own
+        return totals.astype(np.float32)
 
     def _episodes(self, *kinds: Kind) -> Episodes:
         return self.analysis.episode_table.of_kind(*kinds)

@@ -134,10 +134,9 @@ def count_beats(analysis: Analysis, episodes: Episodes) -> tuple[np.ndarray, np.
     # The interval that ends at an episode's first beat lies before the episode.
     low, high = first.min(), stop.max()
     rr_s, inner_first = analysis.rr_s[low:high], np.minimum(first + 1, stop)
-    count, total_s = (
-        running[stop - low] - running[inner_first - low]
-        for running in (_running_sum(np.isfinite(rr_s)), _running_sum(np.nan_to_num(rr_s)))
-    )
+    bounds = np.stack([inner_first, stop]) - low
+    count = np.diff(_running_sum(np.isfinite(rr_s))[bounds], axis=0)[0]
+    total_s = np.diff(_running_sum(np.fmax(rr_s, 0))[bounds], axis=0)[0]
     return stop - first, 60 * ratio(count, total_s)
 
 
@@ -227,4 +226,6 @@ def _rates_over_bpm(analysis: Analysis, start_s: float, end_s: float, over_s: fl
 
 
 def _running_sum(values: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0], np.cumsum(values, dtype=np.float64)])
+    running = np.zeros(len(values) + 1)
+    running[1:] = values
+    return running.cumsum(out=running)

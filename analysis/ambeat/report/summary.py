@@ -66,19 +66,28 @@ def summarize(
     InputError
         If the zone is unknown, or a symptom's time is no number.
     """
-    clock, cells = Clock.in_zone(analysis.start, analysis.end_s, time_zone), Cells(analysis)
-    whole = figures.whole_figures(cells)
-    clarity = Clarity(analysis)
-    findings = list_findings(analysis, whole, clock, clarity)
-    marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
-    symptom_s = [symptom["time_s"] for symptom in marked]
+    clock = Clock.in_zone(analysis.start, analysis.end_s, time_zone)
+    # A month's cells take over 100 MB, so all else that is large comes before or after them.
     stages = OptionalStages()
     hrv = stages.run("Heart-rate variability", lambda: _hrv(analysis), Hrv.unmeasured)
     artifact = stages.run(
         "Artifact episodes", lambda: _artifact(analysis), lambda: Artifact(episodes=0, total_s=0)
     )
+    families, cells = _families(analysis), Cells(analysis)
+    whole = figures.whole_figures(cells)
+    marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
+    symptom_s = [symptom["time_s"] for symptom in marked]
     recoveries = stages.run("Heart-rate recovery", lambda: find_recoveries(analysis), lambda: [])
-    min_hr_at_s, max_hr_at_s = _extreme_rate_times(cells, clarity)
+    hourly = figures.hourly_figures(cells, clock, symptom_s)
+    daily = figures.daily_figures(cells, clock, symptom_s)
+    activities, movements = figures.activity_figures(cells), figures.movement_figures(cells)
+    noisy_s = float(cells.analysable_s[analysis.timeline.noisy].sum(dtype=float))
+    af = describe_fibrillation(cells, whole)
+    longest_rr_s, rate_bpm = cells.longest_rr_s, cells.local_hr_bpm
+    del cells
+    clarity = Clarity(analysis)
+    findings = list_findings(analysis, whole, clock, clarity)
+    min_hr_at_s, max_hr_at_s = _extreme_rate_times(analysis.beats.time_s, rate_bpm, clarity)
     intervals = {key: dict(whole)[key] for key in figures.INTERVAL_KEYS}
     summary = Summary(
         summary_version=SUMMARY_VERSION,
@@ -93,7 +102,7 @@ def summarize(
         duration_s=round(analysis.duration_s, 3),
         wear_s=whole["wear_s"],
         analysable_s=whole["analysable_s"],
-        noisy_s=round(float(cells.analysable_s[analysis.timeline.noisy].sum(dtype=float)), 3),
+        noisy_s=round(noisy_s, 3),
         gap_s=round(float(analysis.episode_table.of_kind(GAP).duration_s.sum()), 3),
         beats=len(analysis.beats),
         beat_counts={label: int((analysis.beats.label == label).sum()) for label in BEAT_LABELS},
@@ -102,7 +111,7 @@ def summarize(
         max_hr_bpm=whole["max_hr_bpm"],
         min_hr_at_s=min_hr_at_s,
         max_hr_at_s=max_hr_at_s,
-        longest_rr_s=rounded(cells.longest_rr_s, 2),
+        longest_rr_s=rounded(longest_rr_s, 2),
         steps=whole["steps"],
         limits=dict(analysis.limits),
         corrections=analysis.corrections,
@@ -112,29 +121,30 @@ def summarize(
         doubtful=list_doubtful(analysis, clock),
         ventricular=_ectopy(analysis, V_ECTOPY, whole["v_per_hour"]),
         supraventricular=_ectopy(analysis, S_ECTOPY, whole["s_per_hour"]),
-        af=describe_fibrillation(cells, whole),
+        af=af,
         artifact=artifact,
         intervals=cast(dict[str, float | None], intervals),
         measured_qt=[cast(QtMeasurement, each._asdict()) for each in analysis.measured_qt],
         st_caveat=st_caveat(None) if analysis.calibrated else f"ST is not given. {_UNCALIBRATED}",
         hrv={key: rounded(hrv.values.get(key, np.nan), 2) for key in HRV_FIGURES},
         poincare_ms=np.rint(hrv.poincare_ms).astype(int).tolist(),
-        hourly=figures.hourly_figures(cells, clock, symptom_s),
-        daily=figures.daily_figures(cells, clock, symptom_s),
-        activities=figures.activity_figures(cells),
-        movements=figures.movement_figures(cells),
+        hourly=hourly,
+        daily=daily,
+        activities=activities,
+        movements=movements,
         recoveries=recoveries,
         symptoms=marked,
-        families=_families(analysis),
+        families=families,
         strips=[],
     )
     summary["strips"] = choose_strips(analysis, summary, clarity)
     return summary
 
 
-def _extreme_rate_times(cells: Cells, clarity: Clarity) -> list[float | None]:
+def _extreme_rate_times(
+    time_s: np.ndarray, rate_bpm: np.ndarray, clarity: Clarity
+) -> list[float | None]:
     """Return when the rate was lowest and highest: of the times that round to it, the clearest."""
-    time_s, rate_bpm = cells.analysis.beats.time_s, cells.local_hr_bpm
     if np.isnan(rate_bpm).all():
         return [None, None]
     times_s = []

@@ -93,35 +93,35 @@ def measure_hrv(beat_s: np.ndarray, label: np.ndarray, excluded: Iterable[Span] 
     is_nn &= (rr_s >= NN_RANGE_S[0]) & (rr_s < NN_RANGE_S[1])
     is_nn[1:-1] &= rr_s[1:-1] < _SKIPPED_BEAT_RATIO * np.maximum(rr_s[:-2], rr_s[2:])
     is_nn &= ~overlaps_any(beat_s[:-1], beat_s[1:], excluded)
-    nn_ms, nn_end_s = 1000 * rr_s[is_nn], beat_s[1:][is_nn]
-    pairs = np.flatnonzero(is_nn[:-1] & is_nn[1:])
-    pairs_ms = 1000 * np.column_stack([rr_s[pairs], rr_s[pairs + 1]])
+    nn_ms = 1000 * rr_s[is_nn]
+    del rr_s  # a month's takes 25 MB
+    has_next = np.append(is_nn[1:], False)[: len(is_nn)][is_nn][:-1]
 
     values: dict[str, float] = {}
     if nn_ms.sum() / 1000 >= _MIN_NN_S:
         values |= {"mean_nn_ms": float(nn_ms.mean()), "sdnn_ms": float(nn_ms.std(ddof=1))}
-        values |= _successive_figures(pairs_ms) | _segment_figures(nn_end_s, nn_ms)
+        values |= _successive_figures(nn_ms, has_next) | _segment_figures(beat_s[1:][is_nn], nn_ms)
     missing = {name: _reason(name, values) for name in HRV_FIGURES if name not in values}
-    stride = max(1, -(-len(pairs_ms) // _POINCARE_POINTS))
-    return Hrv(len(nn_ms), values, missing, pairs_ms[::stride].copy())
+    shown = np.flatnonzero(has_next)[:: max(1, -(-has_next.sum() // _POINCARE_POINTS))]
+    return Hrv(len(nn_ms), values, missing, np.column_stack([nn_ms[shown], nn_ms[shown + 1]]))
 
 
-def _successive_figures(pairs_ms: np.ndarray) -> dict[str, float]:
-    if len(pairs_ms) < _MIN_PAIRS:
+def _successive_figures(nn_ms: np.ndarray, has_next: np.ndarray) -> dict[str, float]:
+    if has_next.sum() < _MIN_PAIRS:
         return {}
-    change_ms = pairs_ms[:, 1] - pairs_ms[:, 0]
+    change_ms = np.diff(nn_ms)[has_next]
     return {
         "rmssd_ms": float(np.sqrt(np.mean(change_ms**2))),
         # Rounded, so that a difference of exactly 50 ms is not tipped over by float error.
         "pnn50_percent": float(100 * np.mean(np.abs(change_ms).round(3) > 50)),
         "sd1_ms": float(change_ms.std(ddof=1) / np.sqrt(2)),
-        "sd2_ms": float(pairs_ms.sum(axis=1).std(ddof=1) / np.sqrt(2)),
+        "sd2_ms": float((nn_ms[:-1] + nn_ms[1:])[has_next].std(ddof=1) / np.sqrt(2)),
     }
 
 
 def _segment_figures(nn_end_s: np.ndarray, nn_ms: np.ndarray) -> dict[str, float]:
-    segment = (nn_end_s - nn_end_s[0] + nn_ms[0] / 1000) // SEGMENT_S
-    firsts = np.flatnonzero(np.diff(segment, prepend=-1))
+    segment = ((nn_end_s - nn_end_s[0] + nn_ms[0] / 1000) // SEGMENT_S).astype(np.int32)
+    firsts = np.append(0, np.flatnonzero(np.diff(segment)) + 1)
     stops = np.append(firsts[1:], len(segment))
     total_ms = np.add.reduceat(nn_ms, firsts)
     coverage = total_ms / 1000 / SEGMENT_S
