@@ -4,7 +4,7 @@ from ambeat.simulate import Event, simulate
 
 
 def test_small_pieces_give_the_summary_that_one_piece_does(monkeypatch):
-    script = [Event("running", 20, 60), Event("gap", 100, 8), Event("bradycardia", 130, 40)]
+    script = [Event("walking", 10, 30), Event("gap", 100, 8), Event("rate", 130, 70, 30)]
     recording = simulate(200, script=script).recording
     whole = summarize(analyze(recording))
     monkeypatch.setattr(pieces, "_ROWS", 7)
