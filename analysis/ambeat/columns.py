@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -117,10 +118,11 @@ class Beats(Table):
     shape_place: np.ndarray = BY_DEFAULT
     is_judged: np.ndarray = BY_DEFAULT
 
-    @property
+    # Kept, since finders ask for these once for each episode, which would take quadratic time.
+    @cached_property
     def is_ventricular(self) -> np.ndarray:
         """The V beats, and those of a doubtful ventricular run."""
-        return (self.label == "V") | self.is_suspected
+        return _read_only((self.label == "V") | self.is_suspected)
 
     @property
     def normal_artifact_load(self) -> np.ndarray:
@@ -183,15 +185,15 @@ class Timeline(Table):
     regularity: np.ndarray = BY_DEFAULT
     shake_g: np.ndarray = BY_DEFAULT
 
-    @property
+    @cached_property
     def noisy(self) -> np.ndarray:
         """Readable, but with enough artifact to imitate an abnormal beat."""
-        return (self.grade == Grade.BEATS_ONLY) & (self.cause != Cause.NONE)
+        return _read_only((self.grade == Grade.BEATS_ONLY) & (self.cause != Cause.NONE))
 
-    @property
+    @cached_property
     def very_noisy(self) -> np.ndarray:
         """Readable, but with enough artifact to add or hide a beat now and then."""
-        return self.noisy & (self.score < _VERY_NOISY_SCORE)
+        return _read_only(self.noisy & (self.score < _VERY_NOISY_SCORE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,3 +236,8 @@ class Minutes(Table):
         """
         unknown = np.full((len(cls.names()) - 1, len(start_s)), np.nan, np.float32)
         return cls(start_s, *unknown)
+
+
+def _read_only(mask: np.ndarray) -> np.ndarray:
+    mask.flags.writeable = False
+    return mask

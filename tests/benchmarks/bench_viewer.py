@@ -13,7 +13,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import expect
 
 from ambeat.simulate import simulate
 from ambeat.source import RecordingSource, Window
@@ -31,6 +30,22 @@ _IMPORT = """
     result = recording_import(patient=patient, signal=RepeatedDay(duration_s), simulated=True).pk
     run_jobs()
 """
+_AT_REST = """() => {
+    const { ariaBusy, dataset } = document.getElementById("viewer");
+    return ariaBusy === "false" && dataset.ahead === "done";
+}"""
+_OVERVIEW_DRAWN = "() => document.getElementById('overview')?.style.height && performance.now()"
+# Timed in the page, since Playwright's own round trips take longer than a step does.
+_TIME_KEY = """([key, shows]) => new Promise((resolve) => {
+    const [began, viewer] = [performance.now(), document.getElementById("viewer")];
+    new MutationObserver((_, observer) => {
+        if (viewer.ariaBusy !== "false" || !viewer.textContent.includes(shows)) return;
+        observer.disconnect();
+        resolve(performance.now() - began);
+    }).observe(viewer, { attributes: true, childList: true, subtree: true });
+    const pressed = { key, shiftKey: /^[A-Z]$/.test(key), bubbles: true };
+    document.body.dispatchEvent(new KeyboardEvent("keydown", pressed));
+})"""
 
 
 class RepeatedDay(RecordingSource):
@@ -55,9 +70,11 @@ class Stopwatch:
 
     @contextmanager
     def timing(self, what, target=""):
-        cpu_s, wall_s = self._cpu_s(), time.perf_counter()
-        yield
-        taken_ms = 1000 * (time.perf_counter() - wall_s), 1000 * (self._cpu_s() - cpu_s)
+        """A time that is added to the list yielded stands in for the wall time."""
+        cpu_s, wall_s, own_ms = self._cpu_s(), time.perf_counter(), []
+        yield own_ms
+        own_ms.append(1000 * (time.perf_counter() - wall_s))
+        taken_ms = own_ms[0], 1000 * (self._cpu_s() - cpu_s)
         self.times_ms.setdefault((what, target), []).append(taken_ms)
 
     def rows(self):
@@ -75,7 +92,9 @@ def time_routes(page, address, watch, duration_s):
     get("Overview, first after a restart", 1000, "overview")
     starts_s = np.random.default_rng(0).uniform(0, duration_s - 900, 45).round().tolist()
     for start_s in starts_s[:5]:
-        get("Overview", 1000, "overview")
+        get("Overview", 400, "overview")
+        get("Strip of 60 s, raw", "", "strip", start_s=start_s, end_s=start_s + 60, bare=1)
+        get("RR plots", "", "intervals")
         get("Full-disclosure page, 15 min", "", "strip", start_s=start_s, end_s=start_s + 900)
         get("Next finding", "", "finding", group="all", from_s=start_s)
     for start_s, method in zip(starts_s, ("network", "swt", "pca") * 15, strict=True):
@@ -84,23 +103,32 @@ def time_routes(page, address, watch, duration_s):
 
 
 def time_browser(page, address, watch):
-    def press(key):
-        page.keyboard.press(key)
-        page.wait_for_function("() => document.getElementById('viewer').ariaBusy === 'false'")
+    def at_rest():
+        """As when the reviewer has read the strip."""
+        page.wait_for_function(_AT_REST)
 
-    for _ in range(3):
-        with watch.timing("Chromium: open the page, to the overview drawn"):
+    def time_key(what, target, key, shows):
+        at_rest()
+        with watch.timing(f"Chromium: {what}", target) as in_page_ms:
+            in_page_ms.append(page.evaluate(_TIME_KEY, [key, shows]))
+
+    for _ in range(5):
+        with watch.timing("Chromium: open the page, to the overview drawn", 400) as in_page_ms:
             page.goto(address, wait_until="commit")
-            page.wait_for_function("() => document.getElementById('overview')?.style.height")
-        page.wait_for_load_state("networkidle")
+            in_page_ms.append(page.wait_for_function(_OVERVIEW_DRAWN).json_value())
+        at_rest()
     for _ in range(15):
-        with watch.timing("Chromium: key, to the next finding drawn"):
-            press("j")
-    press(".")
-    for count, label in enumerate("FQF", 1):
-        with watch.timing("Chromium: relabel a beat, to the counts updated"):
-            press(label.lower())
-            expect(page.get_by_text(f"Corrections: {count}")).to_be_visible()
+        time_key("key, to the next finding drawn", 50, "j", "")
+    for count in range(1, 16, 3):
+        time_key("confirm, to the counts updated", 300, "c", f"Corrections: {count}")
+        page.keyboard.press(".")
+        time_key("relabel a beat, to the counts updated", 300, "f", f"Corrections: {count + 1}")
+        page.keyboard.press(".")
+        time_key("delete a beat, to the counts updated", 300, "Delete", f"Corrections: {count + 2}")
+        page.keyboard.press("j")
+    page.locator("#group-v_bigeminy").click()
+    time_key("open the grid", "", "g", "")
+    time_key("confirm 3,200 at once, to the counts updated", 300, "C", "Corrections: 16")
 
 
 def measure(clinic, person, recording_id, duration_s):

@@ -5,7 +5,7 @@ from ambeat.container import ResultError
 from ambeat.pipeline.assembly import combine
 from ambeat.pipeline.blocks import BLOCK_S, MARGIN_S, analyze_block, block_count, blocks_touched
 from ambeat.pipeline.correction_format import CORRECTION_KINDS, check_correction
-from ambeat.pipeline.corrections import apply_corrections
+from ambeat.pipeline.corrections import Corrector, apply_corrections
 from ambeat.pipeline.episodes import Episodes, Review
 from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis, BlockResult
 from ambeat.pipeline.run import analyze, analyze_blocks
@@ -20,6 +20,7 @@ __all__ = [
     "Analysis",
     "Beats",
     "BlockResult",
+    "Corrector",
     "Episodes",
     "Minutes",
     "ResultError",

@@ -14,6 +14,7 @@ from ambeat.findings.rate import WIDE_TACHYCARDIA
 from ambeat.pipeline.correction_format import NOISE, bounds_of, ectopic_class
 from ambeat.rhythm import BeatRhythm
 from ambeat.rhythm.families import split_family
+from ambeat.spans import true_runs
 
 REACH_S = 0.12
 """A correction means the nearest beat within this time: half the interval at 250 bpm."""
@@ -56,17 +57,8 @@ class _Editor:
         self.present = np.ones(len(beats), dtype=bool)
         if len(added_s):
             places = np.searchsorted(beats.time_s, added_s)
-            blank: dict[str, Any] = {
-                "time_s": added_s,
-                "label": "Q",
-                "family": -1,
-                "artifact_load": np.nan,
-            }
-            columns = {
-                name: np.insert(column, places, (Beats.DEFAULTS | blank).get(name, 0), axis=0)
-                for name, column in beats.columns.items()
-            }
-            beats, self.present = replace(beats, **columns), np.insert(self.present, places, False)
+            beats = _with_blank_rows(beats, places, added_s)
+            self.present = np.insert(self.present, places, False)
         self.beats = self._automatic = beats
         self.number, self.edits, self._matched = 0, list[Edit](), matched
         self._shown_families: list[int] = []
@@ -75,7 +67,16 @@ class _Editor:
         )
 
     def result(self) -> Beats:
-        return self.beats if self.present.all() else self.beats.rows(self.present)
+        if self.present.all():
+            return self.beats
+        # Whole slices are copied many times as fast as chosen rows.
+        kept = [slice(0), *map(slice, *true_runs(self.present))]
+        return Beats(
+            **{
+                name: np.concatenate([column[rows] for rows in kept])
+                for name, column in self.beats.columns.items()
+            }
+        )
 
     def relabel_beat(self, correction: Mapping[str, Any]) -> None:
         if len(rows := self._nearest(correction["time_s"])):
@@ -248,8 +249,8 @@ class _Editor:
     def _inside(self, start_s: Any, end_s: Any) -> np.ndarray:
         first, stop = np.searchsorted(self.beats.time_s, np.reshape([start_s, end_s], (2, -1)))
         counts = stop - first
-        rows = np.unique(np.repeat(stop - np.cumsum(counts), counts) + np.arange(counts.sum()))
-        return rows[self.present[rows]]
+        rows = np.sort(np.repeat(stop - np.cumsum(counts), counts) + np.arange(counts.sum()))
+        return rows[self.present[rows] & (np.diff(rows, prepend=-1) > 0)]
 
     def _nearest(self, time_s: Any) -> np.ndarray:
         time_s = np.atleast_1d(time_s)
@@ -258,6 +259,21 @@ class _Editor:
         near_s = self.beats.time_s[near]
         nearest = np.searchsorted((near_s[:-1] + near_s[1:]) / 2, time_s)
         return np.unique(near[nearest[np.abs(near_s[nearest] - time_s) <= REACH_S + 1e-9]])
+
+
+def _with_blank_rows(beats: Beats, places: np.ndarray, time_s: np.ndarray) -> Beats:
+    count = len(time_s)
+    blank = Beats(
+        time_s,
+        label=np.full(count, "Q"),
+        family=np.full(count, -1, beats.family.dtype),
+        is_wide=np.zeros(count, dtype=bool),
+        artifact_load=np.full(count, np.nan, beats.artifact_load.dtype),
+    )
+    parts = [beats.rows(slice(places[0]))]
+    for at, stop in enumerate([*places[1:], None]):
+        parts += [blank.rows(slice(at, at + 1)), beats.rows(slice(places[at], stop))]
+    return Beats.join(parts)
 
 
 def _class_once_renamed(old: Kind, new: Kind) -> str | None:

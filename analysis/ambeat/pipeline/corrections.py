@@ -4,25 +4,33 @@ They apply in order to the automatic analysis. To undo one, leave it out.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ambeat.columns import CELL_S, MINUTE_S, Minutes, Timeline
 from ambeat.errors import InputError
-from ambeat.findings import NOTED, UNREADABLE, find_episodes, kinds_where
+from ambeat.findings import NOTED, UNREADABLE, kinds_where
 from ambeat.pipeline.beat_edits import edit_beats
 from ambeat.pipeline.correction_format import Correction, bounds_of, check_correction
 from ambeat.pipeline.episode_reviews import review_episodes
 from ambeat.pipeline.episodes import Episodes, Review
 from ambeat.pipeline.notes import notes_of
 from ambeat.pipeline.qt_edits import edit_qt
-from ambeat.pipeline.results import Analysis
+from ambeat.pipeline.refinding import (
+    Found,
+    Grounds,
+    counted,
+    find_around_changes,
+    find_everywhere,
+    found_automatically,
+)
+from ambeat.pipeline.results import ANALYSIS_VERSION, Analysis
 from ambeat.pipeline.verdicts import Action, verdicts_of
 from ambeat.quality import Cause, Grade
-from ambeat.rate_limits import RateLimits
 
 
 def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any]]) -> Analysis:
@@ -46,6 +54,60 @@ def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any
     InputError
         If the analysis is corrected already, or a correction is malformed.
     """
+    return _corrected(analysis, corrections, partial(find_everywhere, analysis))
+
+
+class Corrector:
+    """Applies one list of corrections after another to the same long analysis.
+
+    It gives what `apply_corrections` gives, but finds the episodes again only around the places
+    where a list differs in effect from the one before.
+
+    Parameters
+    ----------
+    analysis
+        As `analyze` or `combine` gave it.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        is_own = analysis.version == ANALYSIS_VERSION
+        self._found = found_automatically(analysis) if is_own else None
+
+    def apply(self, corrections: Iterable[Mapping[str, Any]]) -> Analysis:
+        """Correct the analysis.
+
+        Parameters
+        ----------
+        corrections
+            All that are in force, as `apply_corrections` takes them.
+
+        Returns
+        -------
+        Analysis
+            A corrected copy.
+
+        Raises
+        ------
+        InputError
+            As `apply_corrections` does.
+        """
+        return _corrected(self._analysis, corrections, self._find)
+
+    def _find(self, grounds: Grounds) -> Found:
+        if earlier := self._found:
+            found = find_around_changes(self._analysis, grounds, earlier)
+        else:
+            found = find_everywhere(self._analysis, grounds)
+        self._found = found
+        return found
+
+
+def _corrected(
+    analysis: Analysis,
+    corrections: Iterable[Mapping[str, Any]],
+    find: Callable[[Grounds], Found],
+) -> Analysis:
     if analysis.corrections:
         raise InputError("Corrections apply to the automatic analysis, not to a corrected one.")
     checked = [check_correction(correction, math.inf) for correction in corrections]
@@ -63,19 +125,8 @@ def apply_corrections(analysis: Analysis, corrections: Iterable[Mapping[str, Any
     automatic = analysis.all_episodes
     read_kinds = kinds_where(lambda kind: kind.is_of_heart and not kind.find and kind is not NOTED)
     rhythms = review_episodes(automatic, read_kinds, verdicts, edits, matched)
-    given = Episodes.join([rhythms.rows(rhythms.review != Review.REJECTED), noise])
-    limits = RateLimits(**analysis.limits)
-    minutes, timeline = _minutes_without(minutes, noise), analysis.timeline
-    found = find_episodes(
-        analysis.description,
-        beats,
-        timeline,
-        minutes,
-        bounds_s=(analysis.start_s, analysis.end_s),
-        given=given.spans(),
-        limits=limits,
-    )
-    derived = Episodes.of_spans(found)
+    minutes = _minutes_without(minutes, noise)
+    derived = find(Grounds(beats, minutes, Episodes.join([counted(rhythms), noise]))).episodes
     episodes = [
         automatic.where(lambda kind: not kind.is_of_heart and kind is not UNREADABLE),
         Episodes.join([automatic.of_kind(UNREADABLE), noise]).union(),
@@ -113,11 +164,18 @@ def _timeline_with_noise(analysis: Analysis, noise: Episodes) -> Timeline:
     if not len(noise):
         return timeline
     middle_s = analysis.start_s + (np.arange(len(timeline)) + 0.5) * CELL_S
-    marked = noise.touches(middle_s, middle_s) & (timeline.cause != Cause.GAP)
+    marked = np.zeros(len(timeline), dtype=bool)
+    for start_s, end_s in zip(noise.start_s, noise.end_s, strict=True):
+        marked[np.searchsorted(middle_s, start_s, "right") : np.searchsorted(middle_s, end_s)] = (
+            True
+        )
+    marked &= timeline.cause != Cause.GAP
     score, grade, cause = timeline.score.copy(), timeline.grade.copy(), timeline.cause.copy()
     score[marked], grade[marked], cause[marked] = 0, Grade.UNREADABLE, Cause.NOISE
     return replace(timeline, score=score, grade=grade, cause=cause)
 
 
 def _minutes_without(minutes: Minutes, noise: Episodes) -> Minutes:
+    if not len(noise):
+        return minutes
     return minutes.rows(~noise.touches(minutes.start_s, minutes.start_s + MINUTE_S))

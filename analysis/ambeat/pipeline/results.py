@@ -11,7 +11,7 @@ import numpy as np
 
 from ambeat.columns import CELL_S, Beats, Minutes, Timeline
 from ambeat.container import ResultError, pack, unpack
-from ambeat.findings import kinds_where
+from ambeat.findings import NOTED, kinds_where
 from ambeat.pieces import in_pieces
 from ambeat.pipeline.episodes import Episodes, Review, breaks_of
 from ambeat.rhythm import Description
@@ -259,7 +259,10 @@ class Analysis(_Result):
         """
         rr_s = np.full(len(time_s), np.nan, np.float32)
         rr_s[1:] = np.diff(time_s)
-        rr_s[1:][self.blind.touches(time_s[:-1], time_s[1:])] = np.nan
+        firsts = np.searchsorted(time_s, self.blind.start_s, side="right")
+        lasts = np.searchsorted(time_s, self.blind.end_s)
+        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+            rr_s[first : last + 1] = np.nan
         return rr_s
 
     @cached_property
@@ -289,6 +292,25 @@ class Analysis(_Result):
         at = bisect_left(self.notes, (start_s, end_s))
         near = self.notes[max(at - 1, 0) : at + 1]
         return min(near, key=lambda n: abs(n.start_s - start_s) + abs(n.end_s - end_s)).text
+
+    def reasons_of(self, episodes: Episodes) -> list[str | None]:
+        """Put into words what more is known of some episodes.
+
+        Parameters
+        ----------
+        episodes
+            Some of this analysis's.
+
+        Returns
+        -------
+        list
+            For each, one of its kind's `Kind.reasons`, a reviewer's own words, or None.
+        """
+        columns = episodes.kinds, episodes.reason.tolist(), episodes.start_s, episodes.end_s
+        return [
+            self.note_at(start_s, end_s) if kind is NOTED else (None, *kind.reasons)[reason]
+            for kind, reason, start_s, end_s in zip(*columns, strict=True)
+        ]
 
     def cell_at(self, time_s: np.ndarray | float) -> np.ndarray:
         """Find the row of `timeline` that holds each time.

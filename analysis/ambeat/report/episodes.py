@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ambeat.columns import MINUTE_S
-from ambeat.findings import KINDS, NOTED, SUSTAINED_S, Form, Kind, Measures, Urgency
+from ambeat.findings import KINDS, SUSTAINED_S, Form, Kind, Measures, Urgency
 from ambeat.findings.block import AV_BLOCK, POSSIBLE
 from ambeat.findings.confidence import SURE_FROM, Doubt, keeps_cadence
 from ambeat.pipeline import Analysis, Episodes, Review
@@ -159,9 +159,7 @@ def describe_episode(analysis: Analysis, episodes: Episodes, row: int) -> Episod
     detail = describe_stretch(analysis, kind, episodes.start_s[row], episodes.end_s[row])
     review: Any = Review(episodes.review[row]).name.lower()
     detail["review"] = review
-    detail["reason"] = (None, *kind.reasons)[episodes.reason[row]]
-    if kind is NOTED:
-        detail["reason"] = analysis.note_at(episodes.start_s[row], episodes.end_s[row])
+    (detail["reason"],) = analysis.reasons_of(episodes.rows(slice(row, row + 1)))
     if review == "automatic" and np.isfinite(confidence := float(episodes.confidence[row])):
         detail["confidence"] = round(confidence, 2)
         detail["doubt"] = _doubt(analysis, kind, detail).value if confidence < SURE_FROM else None

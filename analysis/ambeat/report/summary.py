@@ -73,7 +73,7 @@ def summarize(
     artifact = stages.run(
         "Artifact episodes", lambda: _artifact(analysis), lambda: Artifact(episodes=0, total_s=0)
     )
-    families, cells = _families(analysis), Cells(analysis)
+    families, cells = list_families(analysis), Cells(analysis)
     whole = figures.whole_figures(cells)
     marked = sorted((describe_symptom(analysis, s) for s in symptoms), key=lambda s: s["time_s"])
     symptom_s = [symptom["time_s"] for symptom in marked]
@@ -209,7 +209,7 @@ def _artifact(analysis: Analysis) -> Artifact:
     return Artifact(episodes=len(episodes), total_s=round(total_s, 1))
 
 
-def _families(analysis: Analysis) -> list[Family]:
+def list_families(analysis: Analysis) -> list[Family]:
     beats = analysis.beats
     sizes = np.bincount(beats.family[beats.family >= 0])
     score = np.nan_to_num(analysis.timeline.score[analysis.cell_at(beats.time_s)])

@@ -61,15 +61,26 @@ def why_no_analysis(recording: Recording) -> str:
 
 
 def strip_load(
-    recording: Recording, start_s: float, end_s: float, *, method: str | None = "network"
+    recording: Recording,
+    start_s: float,
+    end_s: float,
+    *,
+    method: str | None = "network",
+    analysis: Analysis | None = None,
 ) -> StripJson:
     """Return the ECG between two times, in seconds from the recording's start, with its marks.
 
-    ``method`` names a cleaning method, or is None for the raw signal alone.
+    ``method`` names a cleaning method, or is None for the raw signal alone. A caller that has the
+    corrected ``analysis`` may give it.
     """
     is_own = recording.timeline_id is None
     return (is_own and strip_prepared(recording.result, start_s, end_s, method)) or strip_make(
-        recording, StoredSource(recording), analysis_load(recording), start_s, end_s, method
+        recording,
+        StoredSource(recording),
+        analysis or analysis_load(recording),
+        start_s,
+        end_s,
+        method,
     )
 
 
@@ -114,7 +125,7 @@ def results_of(recording: Recording) -> tuple[Analysis, Summary] | None:
     summary = summary_load(recording)
     analysis = analysis_load(recording)
     if analysis and summary and summary["corrections"] != analysis.corrections:
-        # The server stopped between storing a correction and its summary, or is there now.
+        # A correction came between the two.
         summary = summary_rebuild(recording)
     return (analysis, summary) if analysis and summary else None
 

@@ -1,10 +1,11 @@
 """The summary of a recording, and the rows that lists and trends read in its place."""
 
 import json
+import marshal
 import zlib
 from collections.abc import Callable
 from datetime import date
-from typing import cast
+from typing import Any, cast
 
 from django.db import transaction
 
@@ -36,20 +37,31 @@ def summary_request(recording: Recording) -> None:
 def summary_read(recording: Recording) -> Summary | None:
     """Return the summary, or None if there is none until the analysis has been made, or remade.
 
-    One that is missing, damaged or written by another version is rebuilt first, and
-    ``recording.result`` is then loaded again.
+    One that is missing, damaged, written by another version or behind the corrections is rebuilt
+    first, and ``recording.result`` is then loaded again.
     """
     result = recording.result
     if not (name := result.summary_file):
         return None
-    data = unless_damaged(name, lambda: file_read(name))
-    if data and _seal(data) in name:
-        return json.loads(data)
+    if is_summarised(result, corrections_of(recording)) and (last := summary_as_last_made(result)):
+        return last
     if summary := unless_damaged(name, lambda: summary_rebuild(recording)):
         result.refresh_from_db()
     else:
         rebuild_request(result)
     return summary
+
+
+def is_summarised(result: Result, corrections: list[dict[str, Any]]) -> bool:
+    """Say whether the stored summary was made with exactly these corrections."""
+    return result.summary_file.rpartition("/")[2].startswith(f"{_stem(corrections)}-")
+
+
+def summary_as_last_made(result: Result) -> Summary | None:
+    """Return the stored summary if it is whole and this version's, whatever was corrected since."""
+    name = result.summary_file
+    data = name and unless_damaged(name, lambda: file_read(name))
+    return json.loads(data) if data and _seal(data) in name else None
 
 
 def summary_as_stored(result: Result) -> Summary | None:
@@ -84,7 +96,7 @@ def summary_publish(
             return None
         summary = summary_of(recording, shown)
         data = json.dumps(summary, separators=(",", ":")).encode()
-        name = fresh_name(f"{recording.folder}/summary{_seal(data)}", "json")
+        name = fresh_name(f"{recording.folder}/{_stem(corrections)}{_seal(data)}", "json")
         file_write(name, data)
         with transaction.atomic():
             result = result_lock(recording.pk)
@@ -96,6 +108,14 @@ def summary_publish(
                 return summary
             # Another summary came in between, and may know of a correction that this one lacks.
             files_discard([name])
+
+
+def _stem(corrections: list[dict[str, Any]]) -> str:
+    """Return the start of a summary's file name, which tells its corrections from any others."""
+    if not corrections:
+        return "summary"
+    # A verdict may list thousands of times, which JSON is slow to spell out.
+    return f"summary{zlib.crc32(marshal.dumps(corrections, 2)):08x}"
 
 
 def _seal(data: bytes) -> str:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambeat.pipeline import Analysis
-from ambeat.report import Summary
 from ambeat.report.schema import Family
 from ambeat.source import SignalSource
 
@@ -24,11 +23,10 @@ class FamilyPicture:
 
 
 def family_pictures(
-    source: SignalSource, analysis: Analysis, summary: Summary
+    source: SignalSource, analysis: Analysis, by_size: list[Family]
 ) -> list[FamilyPicture]:
     """Return pictures of the largest families, with the ectopic ones before the normal."""
-    families = sorted(summary["families"], key=lambda family: "VSFQN".index(family["label"]))
-    families = [family for family in families if family in summary["families"][:MOST_FAMILIES]]
+    families = sorted(by_size[:MOST_FAMILIES], key=lambda family: "VSFQN".index(family["label"]))
     shapes = [_members_mv(source, analysis, family["family"]) for family in families]
     heights_mv = [np.median(np.abs(shape).max(axis=1)) for shape in shapes if len(shape)]
     px_per_mv = 0.45 * _HEIGHT / (max(heights_mv, default=0) or 1)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ambeat.findings import GAP, UNREADABLE, kinds_where
-from ambeat.pipeline import Analysis, Review
+from ambeat.findings import GAP, KINDS, UNREADABLE, Urgency, kinds_where
+from ambeat.findings.signal import Q_BEATS
+from ambeat.pipeline import BEAT_LABELS, Analysis, Review
 from ambeat.report import Summary
 from ambeat.report.wording import number_text
+from ambeat_server.results.viewing import Viewed
 from ambeat_server.review.places import DOUBTFUL, places_of, rate_extremes
 
 _SAME_TIME_S = 0.02
-_ALL_REJECTED = "All rejected"
+_ALL_REJECTED, _UPDATING = "All rejected", "Updating…"
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,25 @@ class Group:
     is_reviewed: bool = False
 
 
-def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
+def beat_counts(analysis: Analysis) -> dict[str, int]:
+    # As numbers, which compare many times as fast as text.
+    codes = analysis.beats.label.astype("U1", copy=False).view(np.uint32)
+    return {label: np.count_nonzero(codes == ord(label)) for label in BEAT_LABELS}
+
+
+def groups_of(results: Viewed) -> list[Group]:
     """In the order of review: what matters, the symptoms, the routine, and the signal."""
+    analysis, summary, is_summarised = results
     found = [
         Group(each["label"], each["title"], each["count"], each["text"], each["urgency"])
         for each in summary["findings"]
     ]
+    doubtful = [
+        Group(DOUBTFUL + each["label"], f"Doubtful: {each['title']}", each["count"], each["text"])
+        for each in summary.get("doubtful", [])
+    ]
+    if not is_summarised:
+        found, doubtful = _recounted(analysis, found, doubtful)
     symptoms = ", ".join(dict.fromkeys(symptom["title"] for symptom in summary["symptoms"]))
     rates = " and ".join(number_text(summary[key]) for key in ("min_hr_bpm", "max_hr_bpm"))
     table = analysis.all_episodes.rows(~analysis.all_episodes.is_doubtful)
@@ -39,12 +54,7 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
         *(group for group in found if group.tone != "routine"),
         Group("symptom", "Symptoms", len(summary["symptoms"]), symptoms, "symptom"),
         Group("extreme", "Lowest and highest rate", len(rate_extremes(summary)), f"{rates} bpm"),
-        *(
-            Group(
-                DOUBTFUL + each["label"], f"Doubtful: {each['title']}", each["count"], each["text"]
-            )
-            for each in summary.get("doubtful", [])
-        ),
+        *doubtful,
         *(group for group in found if group.tone == "routine"),
         *(
             Group(kind.label, kind.title, 0, _ALL_REJECTED)
@@ -60,6 +70,32 @@ def groups_of(analysis: Analysis, summary: Summary) -> list[Group]:
         for group in groups
         if group.count or group.text == _ALL_REJECTED
     ]
+
+
+def _recounted(
+    analysis: Analysis, found: list[Group], doubtful: list[Group]
+) -> tuple[list[Group], list[Group]]:
+    """Give an earlier summary's groups their present counts, until the next brings their words."""
+    beats, episodes = beat_counts(analysis), analysis.all_episodes
+    earlier = {group.key: group for group in (*found, *doubtful)}
+
+    def group(key: str, title: str, count: int, tone: str = "routine") -> Group:
+        before = earlier.get(key, Group(key, title, 0, tone=tone))
+        return before if before.count == count else replace(before, count=count, text=_UPDATING)
+
+    found, doubtful, in_doubt = [], [], episodes.rows(episodes.is_doubtful)
+    for label, kind in KINDS.items():
+        if kind.is_of_heart:
+            count = len(analysis.episode_table.of_kind(kind))
+            found.append(group(label, kind.title, count, kind.urgency.word))
+            title = f"Doubtful: {kind.title}"
+            doubtful.append(group(DOUBTFUL + label, title, len(in_doubt.of_kind(kind))))
+        elif kind.beat_class and (kind is not Q_BEATS or label in earlier):
+            found.append(group(label, kind.title, beats[kind.beat_class]))
+        elif label in earlier:
+            found.append(earlier[label])
+    found = sorted(found, key=lambda each: -Urgency.named(each.tone))
+    return [each for each in found if each.count], doubtful
 
 
 def finding_step(

@@ -100,7 +100,9 @@ def _words(analysis: Analysis, places: Places, row: int) -> dict[str, Any]:
     if places.episodes is not None:
         episode = describe_episode(analysis, places.episodes, row)
         chance = episode["confidence"] and round(100 * episode["confidence"])
-        return {"text": episode_text(episode), "review": episode["review"], "chance": chance}
+        # The chance stands beside it, and a tile has no room for the reason for doubt.
+        text = episode_text(episode | {"doubt": None})
+        return {"text": text, "review": episode["review"], "chance": chance}
     if places.beat_rows is None:
         return {"text": places.title(row), "review": "automatic", "chance": None}
     beats, beat = analysis.beats, places.beat_rows[row]

@@ -9,7 +9,7 @@ from ambeat.report import finding_lanes, trend
 from ambeat.report.wording import ACTIVITY_NAMES
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import symptoms_between
-from ambeat_server.results.selectors import results_of
+from ambeat_server.results.viewing import results_viewed
 
 _BINS = 1000
 
@@ -29,10 +29,10 @@ def overview_of(
         "findings": [],
         "gaps": [],
     }
-    results = results_of(recording)
+    results = results_viewed(recording)
     if results is None or start_s >= min(end_s, results[0].end_s):
         return overview
-    analysis, summary = results
+    analysis, summary, _ = results
     episodes = analysis.episode_table.within(start_s, end_s)
     bin_s = (end_s - start_s) / _BINS
     return overview | {

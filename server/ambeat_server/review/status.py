@@ -16,8 +16,8 @@ from ambeat_server.review.standing import QUIET_AFTER
 def status_of(recording: Recording) -> dict[str, Any]:
     """Return what an open viewer polls.
 
-    ``version`` changes whenever anything on screen should, ``strip_version`` when a strip should,
-    and ``signal_version`` when it should for another reason than a correction.
+    ``version`` changes whenever anything on screen should, and the others when the overview or a
+    strip should. ``signal_version`` leaves out the corrections.
     """
     review, result = review_of(recording), recording.result
     is_silent = timezone.now() - (recording.last_data_at or recording.created_at) > QUIET_AFTER
@@ -38,6 +38,7 @@ def status_of(recording: Recording) -> dict[str, Any]:
             [strip_version, result.state, result.is_reanalysing, result.summary_file],
             [list(alerts), recording.is_live, is_silent],
         ),
+        "overview_version": digest_of(signal_version, result.summary_file),
         "signal_version": signal_version,
         "strip_version": strip_version,
     }

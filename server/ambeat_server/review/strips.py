@@ -13,7 +13,8 @@ from ambeat.report.episodes import describe_episode, episode_text
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import symptoms_between
 from ambeat_server.recordings.source import StoredSource
-from ambeat_server.results.selectors import readable_analysis, strip_load
+from ambeat_server.results.selectors import strip_load
+from ambeat_server.results.viewing import analysis_viewed
 
 # The papers' literal methods can erase an abnormal beat, so clinicians get the guarded ones only.
 CLEANING_METHODS = {"network": "Default cleaning", "swt": "Wavelet (SWT)", "pca": "Patient's PCA"}
@@ -35,12 +36,12 @@ def strip_of(
     and so comes at once. A strip is bare too if it is longer than `LONGEST_CLEANED_S`, or if there
     is no analysis, since what failed there may fail here too.
     """
-    analysis = readable_analysis(recording)
+    analysis = analysis_viewed(recording)
     if bare or analysis is None or end_s - start_s > LONGEST_CLEANED_S:
         source = StoredSource(recording)
         signal = read_strip(source, None, start_s, end_s, method=None, marks=False).to_json()
     else:
-        signal = strip_load(recording, start_s, end_s, method=method)
+        signal = strip_load(recording, start_s, end_s, method=method, analysis=analysis)
     strip = {
         **signal,
         "units_per_mv": units_per_mv(recording),

@@ -187,6 +187,9 @@ class EpisodeSerializer(serializers.Serializer):
     confidence = serializers.FloatField(
         allow_null=True, help_text="The chance that an automatic or doubtful episode is real."
     )
+    reason = serializers.CharField(
+        allow_null=True, help_text="Such as a block's grade, or the words of a noted episode."
+    )
 
 
 class ListEpisodes(ListApi):
@@ -197,11 +200,12 @@ class ListEpisodes(ListApi):
     other_errors = (409,)
 
     def rows(self) -> list[dict[str, Any]]:
-        episodes = _analysis(self, "episodes.view").all_episodes
-        episodes = episodes.between(self.query["start_s"], self.query["end_s"])
+        analysis = _analysis(self, "episodes.view")
+        episodes = analysis.all_episodes.between(self.query["start_s"], self.query["end_s"])
+        columns = episodes.spans(), episodes.review_words, analysis.reasons_of(episodes)
         return [
-            {**vars(span), "review": review}
-            for span, review in zip(episodes.spans(), episodes.review_words, strict=True)
+            {**vars(span), "review": review, "reason": reason}
+            for span, review, reason in zip(*columns, strict=True)
         ]
 
 

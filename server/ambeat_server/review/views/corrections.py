@@ -17,8 +17,8 @@ from ambeat_server.corrections.reviews import strip_add
 from ambeat_server.corrections.services import correction_make, correction_undo
 from ambeat_server.corrections.wording import correction_text
 from ambeat_server.recordings.models import Recording
-from ambeat_server.results.selectors import readable_analysis
 from ambeat_server.results.services import recording_reanalyse
+from ambeat_server.results.viewing import analysis_viewed
 from ambeat_server.review.forms import (
     LATEST_S,
     ReportStripForm,
@@ -29,6 +29,7 @@ from ambeat_server.review.forms import (
 )
 from ambeat_server.review.grid import the_rest
 from ambeat_server.review.places import places_of
+from ambeat_server.review.side_effects import warning_of
 from ambeat_server.review.status import status_of
 from ambeat_server.review.strips import labels_between
 from ambeat_server.review.views.recording_context import (
@@ -51,10 +52,13 @@ def correct(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     change, shown_s = body.get("correction", {}), _shown_s(body)
     if "rest" in body and isinstance(change, dict):
         change |= _rest(recording, body["rest"])
+    before = analysis_viewed(recording)
     correction = correction_make(
         recording=recording, change=change, seen_revision=seen, by=request.user
     )
-    return _done(recording_id, correction_text(correction), shown_s)
+    after = analysis_viewed(recording)
+    warning = warning_of(correction.change, before, after) if before and after else ""
+    return _done(recording_id, correction_text(correction), shown_s) | {"warning": warning}
 
 
 @access.for_staff
@@ -131,7 +135,7 @@ def _rest(recording: Recording, rest: Any) -> dict[str, Any]:
     if not isinstance(rest, dict):
         raise InputError("rest must be an object.")
     asked, spared_s = checked(RestForm(_as_text(rest))), _times_s(rest, "spared_s", MOST_PLACES)
-    analysis, summary = results_needed(recording)
+    analysis, summary, _ = results_needed(recording)
     places = places_of(analysis, summary, asked["group"], "time")
     return the_rest(analysis, places, spared_s=spared_s, count=asked["count"])
 
@@ -139,6 +143,6 @@ def _rest(recording: Recording, rest: Any) -> dict[str, Any]:
 def _done(recording_id: UUID, detail: str, shown_s: list[float]) -> dict[str, Any]:
     recording = RECORDINGS.get(pk=recording_id)
     # The status first, so that labels are never older than the version that they are kept under.
-    status, analysis = status_of(recording), readable_analysis(recording)
+    status, analysis = status_of(recording), analysis_viewed(recording)
     labels = [labels_between(analysis, s, s + _SHOWN_S) for s in shown_s] if analysis else []
     return {"detail": detail, "status": status, "labels": labels}

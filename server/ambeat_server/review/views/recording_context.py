@@ -9,15 +9,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 
 from ambeat.errors import AmbeatError, InputError
-from ambeat.pipeline import Analysis
-from ambeat.report import Summary
 from ambeat_server import access
 from ambeat_server.corrections.reviews import ConflictError
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import clock_of
 from ambeat_server.reports.exports import EXPORTS
 from ambeat_server.reports.long_exports import long_export_names
-from ambeat_server.results.selectors import results_of, why_no_analysis
+from ambeat_server.results.selectors import why_no_analysis
+from ambeat_server.results.viewing import Viewed, results_viewed
 from ambeat_server.review.standing import with_standing
 
 # A part is reviewed in its timeline.
@@ -28,9 +27,9 @@ def fetch_recording(request: HttpRequest, recording_id: UUID, action: str) -> Re
     return access.fetch(request.user, RECORDINGS, recording_id, action=action)
 
 
-def results_needed(recording: Recording) -> tuple[Analysis, Summary]:
+def results_needed(recording: Recording) -> Viewed:
     """Return the corrected analysis and its summary, or raise an `InputError` that says why not."""
-    if (results := results_of(recording)) is None:
+    if (results := results_viewed(recording)) is None:
         raise InputError(why_no_analysis(recording))
     return results
 
@@ -51,7 +50,7 @@ def answers_json(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpRespo
 def head_context(recording: Recording) -> dict[str, Any]:
     """Return the context for the heading and the scripts of the viewer and the report page."""
     # First, since reading may find damage and begin a rebuild, which the heading then shows.
-    is_analysed = results_of(recording) is not None
+    is_analysed = results_viewed(recording) is not None
     return {
         "recording": with_standing(Recording.objects.all()).get(pk=recording.pk),
         "patient": recording.patient,

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_GET
 
 from ambeat.findings import AF, NOTED, kinds_where
+from ambeat.report.summary import list_families
 from ambeat.rhythm import BEAT_CLASSES
 from ambeat_server import access
 from ambeat_server.alerts.selectors import open_alerts
@@ -16,9 +17,9 @@ from ambeat_server.corrections.selectors import corrections_in_force
 from ambeat_server.imports.leads import lead_strip, leads_of
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.results.combining import combine_request_if_stale
-from ambeat_server.results.selectors import results_of
+from ambeat_server.results.viewing import analysis_viewed, results_viewed
 from ambeat_server.review.families import family_pictures
-from ambeat_server.review.findings import finding_step, groups_of
+from ambeat_server.review.findings import beat_counts, finding_step, groups_of
 from ambeat_server.review.forms import FindingQuery, GridQuery, OverviewQuery, StripQuery, checked
 from ambeat_server.review.grid import grid_page
 from ambeat_server.review.intervals import interval_plots
@@ -47,7 +48,10 @@ def viewer(request: HttpRequest, recording_id: UUID) -> HttpResponse:
         "methods": CLEANING_METHODS,
         "leads": leads_of(recording),
         "beat_classes": BEAT_CLASSES,
-        "episode_kinds": kinds_where(lambda kind: kind.is_of_heart and kind is not NOTED),
+        "episode_kinds": sorted(
+            kinds_where(lambda kind: kind.is_of_heart and kind is not NOTED),
+            key=lambda kind: kind.title,
+        ),
         "usual_kind": AF,
     }
     return render(request, "review/viewer.html", context | choices)
@@ -91,8 +95,8 @@ def strip(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
 def finding(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     recording = fetch_recording(request, recording_id, "findings.view")
     query = checked(FindingQuery(request.GET))
-    results = results_of(recording)
-    return {"finding": results and finding_step(*results, **query)}
+    results = results_viewed(recording)
+    return {"finding": results and finding_step(results.analysis, results.summary, **query)}
 
 
 @access.for_staff
@@ -101,7 +105,7 @@ def finding(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
 def grid(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     recording = fetch_recording(request, recording_id, "grid.view")
     query = checked(GridQuery(request.GET))
-    analysis, summary = results_needed(recording)
+    analysis, summary, _ = results_needed(recording)
     places = places_of(analysis, summary, query["group"], query["order"] or ORDERS[0])
     return grid_page(recording, analysis, places, query["at"] or 0, query["held"].split(","))
 
@@ -114,19 +118,22 @@ def intervals(request: HttpRequest, recording_id: UUID) -> dict[str, Any]:
     query = checked(OverviewQuery(request.GET))
     start_s = query["start_s"] or 0.0
     end_s = min(start_s + (query["zoom_s"] or inf), recording.duration_s)
-    return interval_plots(results_needed(recording)[0], start_s, max(end_s, start_s))
+    return interval_plots(results_needed(recording).analysis, start_s, max(end_s, start_s))
 
 
 @access.for_staff
 @require_GET
 def panel(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "findings.view")
-    analysis, summary = results_of(recording) or (None, None)
+    results = results_viewed(recording)
     corrections = list(corrections_in_force(recording).select_related("made_by"))
-    unmatched = analysis.unmatched if analysis else ()
+    unmatched = results.analysis.unmatched if results else ()
     context = {
-        "summary": summary,
-        "groups": groups_of(analysis, summary) if analysis and summary else [],
+        "summary": results and results.summary,
+        "is_summarised": results and results.is_summarised,
+        "groups": groups_of(results) if results else [],
+        "beat_counts": results and beat_counts(results.analysis),
+        "alert_count": open_alerts(recording).count(),
         "alerts": open_alerts(recording)[:_ALERTS_SHOWN],
         "corrections": [(each, at in unmatched) for at, each in enumerate(corrections)][::-1],
         "unmatched": len(unmatched),
@@ -139,8 +146,8 @@ def panel(request: HttpRequest, recording_id: UUID) -> HttpResponse:
 def families(request: HttpRequest, recording_id: UUID) -> HttpResponse:
     recording = fetch_recording(request, recording_id, "families.view")
     context: dict[str, Any] = {"beat_classes": BEAT_CLASSES}
-    if results := results_of(recording):
-        analysis, summary = results
-        context["pictures"] = family_pictures(StoredSource(recording), analysis, summary)
-        context["left_out"] = len(summary["families"]) - len(context["pictures"])
+    if analysis := analysis_viewed(recording):
+        found = list_families(analysis)
+        context["pictures"] = family_pictures(StoredSource(recording), analysis, found)
+        context["left_out"] = len(found) - len(context["pictures"])
     return render(request, "review/families.html", context)

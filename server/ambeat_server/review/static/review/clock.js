@@ -10,6 +10,7 @@ export class Clock {
     const format = (options) => new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...options });
     this.wall = format({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
     this.date = format({ weekday: "short", day: "numeric", month: "short" });
+    this.day = format({ day: "numeric", month: "short" });
     this.zone = format({ timeZoneName: "short" });
   }
 
@@ -22,7 +23,7 @@ export class Clock {
   }
 
   brief(timeS) {
-    return this.startMs === null ? this.time(timeS) : `${this.date.format(this.#moment(timeS))} ${this.time(timeS)}`;
+    return this.startMs === null ? this.time(timeS) : `${this.day.format(this.#moment(timeS))} ${this.time(timeS, { seconds: false })}`;
   }
 
   // The zone's name tells apart the two hours that share their times when the clocks go back.

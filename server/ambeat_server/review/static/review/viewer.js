@@ -36,7 +36,7 @@ async function poll() {
   const before = session.state.status;
   const status = document.hidden ? null : await session.api.get("status", {}, { background: true }).catch(() => null);
   // A correction made meanwhile has brought a newer status than this one.
-  if (status && status.version !== before.version && session.idle && session.state.status === before) {
+  if (status && status.version !== before.version && session.idle && !session.state.question && session.state.status === before) {
     await session.run(() => {
       if (status.revision !== before.revision) session.say(status.last_change, "info");
       session.set({ status });

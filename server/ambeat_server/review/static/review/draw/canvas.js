@@ -91,11 +91,10 @@ export function rangeMv(strip, values, stretch) {
   return known.length ? [Math.min, Math.max].map((pick) => known.reduce((one, other) => pick(one, other))) : [0, 0];
 }
 
-// An arrow that points down at a P wave which no beat follows.
-export function drawBlockedP(context, x, y, label) {
+// An arrow that points up at a P wave which no beat follows. Below the trace, nothing hides it.
+export function drawBlockedP(context, x, y) {
   context.fillStyle = COLOURS.urgent;
-  context.fill(new Path2D(`M${x} ${y - 3}l-4.5 -8h9z`));
-  write(context, label, x, y - 17, { colour: COLOURS.urgent, align: "center", size: 10, bold: true, halo: true });
+  context.fill(new Path2D(`M${x} ${y}l-4.5 8h9z`));
 }
 
 // The level to put in the middle of a row: the midrange if all then fits, else the median.

@@ -164,7 +164,10 @@ function drawWaves({ context, strip, scale }, values, y) {
   const points = (key) => (strip.marks[key] ?? [])
     .filter((timeS) => timeS !== null && scale.holds(timeS) && sampleAt(strip, values, timeS) !== null)
     .map((timeS) => [scale.x(timeS), y(sampleAt(strip, values, timeS))]);
-  for (const [x, level] of points("p_blocked_s")) drawBlockedP(context, x, level, "P blocked");
+  for (const [x, level] of points("p_blocked_s")) {
+    drawBlockedP(context, x, level + 10);
+    write(context, "P blocked", x, level + 25, { colour: COLOURS.urgent, align: "center", size: 10, bold: true, halo: true });
+  }
   for (const { name, peak, bounds, colour } of WAVES) {
     for (const [x, level] of bounds.flatMap(points)) fill(context, colour, x - 0.5, level + 3, 1, 7);
     for (const [x, level] of points(peak)) {

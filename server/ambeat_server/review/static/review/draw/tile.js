@@ -4,7 +4,7 @@ import {
   BEAT_COLOURS, COLOURS, drawBlockedP, fill, fillSpan, gapsIn, prepare, rangeMv, sampleAt, strokeTrace, timeScale, write,
 } from "./canvas.js";
 
-const HEAD = 13;
+const [HEAD, FOOT] = [13, 11];
 // Small complexes are never enlarged past this: flat must look flat.
 const MOST_PX_PER_MV = 40;
 
@@ -20,8 +20,9 @@ export function drawTile(canvas, tile, unitsPerMv) {
   for (const gap of gapsIn(signal, scale)) fillSpan(context, "#e6ebee", scale, gap, HEAD, height);
 
   const [low, high] = rangeMv(signal, signal.raw_mv, scale);
-  const pxPerUnit = Math.min(MOST_PX_PER_MV / unitsPerMv, (height - HEAD - 4) / (high - low || 1));
-  const y = (mv) => (height + HEAD) / 2 - (mv - (low + high) / 2) * pxPerUnit;
+  const bottom = height - (signal.marks.p_blocked_s.length ? FOOT : 0);
+  const pxPerUnit = Math.min(MOST_PX_PER_MV / unitsPerMv, (bottom - HEAD - 4) / (high - low || 1));
+  const y = (mv) => (bottom + HEAD) / 2 - (mv - (low + high) / 2) * pxPerUnit;
   strokeTrace(context, signal, signal.raw_mv, scale, y, { colour: COLOURS.ink, width: 1 });
   tile.beat_s.forEach((timeS, index) => {
     const label = tile.beat_label[index];
@@ -29,5 +30,8 @@ export function drawTile(canvas, tile, unitsPerMv) {
   });
   const level = (timeS) => y(sampleAt(signal, signal.raw_mv, timeS) ?? low);
   for (const timeS of signal.marks.p_peak_s) fill(context, COLOURS.pWave, scale.x(timeS) - 1.5, level(timeS) - 7, 3, 3);
-  for (const timeS of signal.marks.p_blocked_s) drawBlockedP(context, scale.x(timeS), level(timeS), "P");
+  for (const timeS of signal.marks.p_blocked_s) {
+    drawBlockedP(context, scale.x(timeS), bottom + 1);
+    write(context, "P", scale.x(timeS) + 6, bottom + 6, { colour: COLOURS.urgent, size: 10, bold: true });
+  }
 }

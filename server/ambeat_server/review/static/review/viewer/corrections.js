@@ -15,7 +15,7 @@ async function send(session, route, body) {
     const answer = await session.api.post(route, { revision: status.revision, shown_s: shownS, ...body });
     relabel(answer.labels, answer.status);
     session.set({ status: answer.status });
-    session.say(answer.detail, answer.warning ? "warning" : "success");
+    session.say([answer.detail, answer.warning].filter(Boolean).join(" "), answer.warning ? "warning" : "success");
   } catch (refusal) {
     // After a conflict, show the other reviewer's work.
     session.set({ status: await session.api.get("status") });

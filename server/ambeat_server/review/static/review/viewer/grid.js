@@ -14,13 +14,16 @@ export function openGrid(session, group) {
   session.set({ mode: "grid", group, tile: 0, selected: new Map(), finding: null });
 }
 
-// From the paper, the grid is of the kind in view, and is where it was left.
+// From the paper, the grid is of the kind in view, with its cursor on the finding if it can be.
 export function toggleGrid(session) {
-  const { mode, group, finding, grid } = session.state;
+  const { mode, group, finding, grid, order } = session.state;
   if (mode === "grid") return tileAt(session) ? openTile(session) : session.set({ mode: "paper" });
-  if (group !== "all" && grid?.group === group) return session.set({ mode: "grid" });
-  const inView = [group, finding?.label, session.episode?.label].find((each) => each?.match(/^(family|rr)-/) || listedGroups().includes(each));
-  return openGrid(session, inView ?? listedGroups()[0] ?? "all");
+  if (group === "all" || grid?.group !== group) {
+    const inView = [group, finding?.label, session.episode?.label].find((each) => each?.match(/^(family|rr)-/) || listedGroups().includes(each));
+    openGrid(session, inView ?? listedGroups()[0] ?? "all");
+  }
+  const isInSameOrder = finding && session.state.group === group && order === (finding.ranking ? "severity" : "time");
+  return session.set({ mode: "grid", ...(isInSameOrder && { tile: finding.index }) });
 }
 
 export function openTile(session) {
@@ -101,6 +104,8 @@ export function renderGrid(session) {
   const { grid, selected, tile: cursor } = session.state;
   const list = byId("tiles");
   const tiles = grid?.tiles ?? [];
+  // A few strips get more room each.
+  list.dataset.columns = Math.min(Math.ceil((grid?.count ?? 0) / 4), 3);
   while (list.children.length > tiles.length) list.lastElementChild.remove();
   while (list.children.length < tiles.length) list.append(byId("tile").content.firstElementChild.cloneNode(true));
   tiles.forEach((tile, position) => {
@@ -111,8 +116,8 @@ export function renderGrid(session) {
     card.dataset.index = index;
     card.querySelector("strong").textContent = card.title = tile.text;
     card.querySelector("time").textContent = session.clock.brief(tile.start_s);
-    const verdict = tile.review === "automatic" ? tile.chance && `${tile.chance}% sure` : tile.review;
-    Object.assign(card.querySelector(".badge"), { textContent: verdict, hidden: !verdict, className: `badge ${REVIEW_TONES[tile.review] ?? ""}` });
+    const verdict = tile.review === "automatic" ? tile.chance && `${tile.chance}%` : tile.review;
+    Object.assign(card.querySelector(".badge"), { textContent: verdict, title: tile.review === "automatic" ? "The chance that it is real" : "", hidden: !verdict, className: `badge ${REVIEW_TONES[tile.review] ?? ""}` });
   });
   tiles.forEach((tile, position) => drawTile(list.children[position].querySelector("canvas"), tile, grid.units_per_mv));
   list.setAttribute("aria-activedescendant", tiles.length ? `tile-${cursor}` : "");

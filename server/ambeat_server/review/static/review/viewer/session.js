@@ -209,6 +209,10 @@ export class Session {
       const grid = await this.api.get("grid", { group, order, at: state.tile, held: [...held.keys()].join() }, { background });
       for (const tile of grid.tiles) tile.signal ??= held.get(tile.key);
       state.grid = { ...grid, group, order, version: status.version, signal: status.signal_version };
+      // New signal or a colleague may reorder the tiles, which must not put another under the cursor.
+      const underCursor = background && before?.tiles[state.tile - before.first];
+      const moved = grid.tiles.findIndex((tile) => tile.start_s === underCursor?.start_s);
+      if (moved >= 0) state.tile = grid.first + moved;
     }
     const { grid, stepFrom } = state;
     state.stepFrom = null;
@@ -219,7 +223,8 @@ export class Session {
   }
 
   async #once(name, query, load) {
-    const key = JSON.stringify([query, this.state.status.version]);
+    const { status } = this.state;
+    const key = JSON.stringify([query, status[`${name}_version`] ?? status.version]);
     if (this.#loaded[name] === key) return false;
     this.#loaded[name] = key;
     try {
