@@ -24,6 +24,11 @@ from ambeat_server.results.stage_failures import stage_failures_set
 from ambeat_server.results.versions import version_name
 from ambeat_server.storage.files import file_read, file_write, files_discard, fresh_name
 
+LONG_FROM_BEATS = 100_000
+"""About a day. A shorter recording is summarised and drawn sooner than a reviewer would notice."""
+
+TREND_BINS = 1000
+
 _DAY_FIGURES = (
     *("wear_s", "beats", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm"),
     *("v_beats", "s_beats", "v_runs", "pauses", "episodes", "af_s", "steps"),
@@ -59,16 +64,19 @@ def is_summarised(result: Result, corrections: list[dict[str, Any]]) -> bool:
 
 def summary_as_last_made(result: Result) -> Summary | None:
     """Return the stored summary if it is whole and this version's, whatever was corrected since."""
-    name = result.summary_file
-    data = name and unless_damaged(name, lambda: file_read(name))
-    return json.loads(data) if data and _seal(data) in name else None
+    return _without_trend(stored) if (stored := _sealed(result)) else None
+
+
+def trend_as_last_made(result: Result) -> report.Trend | None:
+    """Return the whole trend that a long recording's summary is stored with."""
+    return (_sealed(result) or {}).get("trend")
 
 
 def summary_as_stored(result: Result) -> Summary | None:
     """Return the summary in the form of whichever version wrote it, or None if it is unreadable."""
     name = result.summary_file
     stored = name and unless_damaged(name, lambda: json.loads(file_read(name)))
-    return cast(Summary, stored) if isinstance(stored, dict) and "findings" in stored else None
+    return _without_trend(stored) if isinstance(stored, dict) and "findings" in stored else None
 
 
 def summary_of(recording: Recording, analysis: pipeline.Analysis) -> Summary:
@@ -95,7 +103,9 @@ def summary_publish(
         if automatic is None or shown is None:
             return None
         summary = summary_of(recording, shown)
-        data = json.dumps(summary, separators=(",", ":")).encode()
+        is_long = len(shown.beats) >= LONG_FROM_BEATS
+        trend = {"trend": report.trend(shown, bins=TREND_BINS)} if is_long else {}
+        data = json.dumps({**summary, **trend}, separators=(",", ":")).encode()
         name = fresh_name(f"{recording.folder}/{_stem(corrections)}{_seal(data)}", "json")
         file_write(name, data)
         with transaction.atomic():
@@ -108,6 +118,16 @@ def summary_publish(
                 return summary
             # Another summary came in between, and may know of a correction that this one lacks.
             files_discard([name])
+
+
+def _sealed(result: Result) -> dict[str, Any] | None:
+    name = result.summary_file
+    data = name and unless_damaged(name, lambda: file_read(name))
+    return json.loads(data) if data and _seal(data) in name else None
+
+
+def _without_trend(stored: dict[str, Any]) -> Summary:
+    return cast(Summary, {key: value for key, value in stored.items() if key != "trend"})
 
 
 def _stem(corrections: list[dict[str, Any]]) -> str:

@@ -9,13 +9,10 @@ from typing import NamedTuple
 from ambeat.pipeline import Analysis
 from ambeat.report import Summary
 from ambeat_server.recordings.models import Recording
+from ambeat_server.results import summaries
 from ambeat_server.results.analysis_files import analysis_read, analysis_read_quickly
 from ambeat_server.results.hooks import corrections_of
 from ambeat_server.results.selectors import analysis_load, results_of
-from ambeat_server.results.summaries import is_summarised, summary_as_last_made
-
-LONG_FROM_BEATS = 100_000
-"""About a day. A shorter recording is summarised sooner than a reviewer would notice."""
 
 
 class Viewed(NamedTuple):
@@ -26,7 +23,9 @@ class Viewed(NamedTuple):
 
 
 def is_long(recording: Recording) -> bool:
-    return recording.timeline_id is None and (recording.result.beats or 0) >= LONG_FROM_BEATS
+    return (
+        recording.timeline_id is None and (recording.result.beats or 0) >= summaries.LONG_FROM_BEATS
+    )
 
 
 def analysis_viewed(recording: Recording) -> Analysis | None:
@@ -42,9 +41,10 @@ def has_analysis(recording: Recording) -> bool:
 
 def results_viewed(recording: Recording) -> Viewed | None:
     """Return the corrected analysis and the last summary, or None if either is lacking."""
-    if is_long(recording) and (summary := summary_as_last_made(recording.result)):
+    if is_long(recording) and (summary := summaries.summary_as_last_made(recording.result)):
         corrections = corrections_of(recording)
         analysis = analysis_read_quickly(recording.result, corrections)
-        return analysis and Viewed(analysis, summary, is_summarised(recording.result, corrections))
+        is_current = summaries.is_summarised(recording.result, corrections)
+        return Viewed(analysis, summary, is_current) if analysis else None
     results = results_of(recording)
     return results and Viewed(*results)

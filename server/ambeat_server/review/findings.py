@@ -30,7 +30,7 @@ class Group:
 def beat_counts(analysis: Analysis) -> dict[str, int]:
     # As numbers, which compare many times as fast as text.
     codes = analysis.beats.label.astype("U1", copy=False).view(np.uint32)
-    return {label: np.count_nonzero(codes == ord(label)) for label in BEAT_LABELS}
+    return {label: int(np.count_nonzero(codes == ord(label))) for label in BEAT_LABELS}
 
 
 def groups_of(results: Viewed) -> list[Group]:

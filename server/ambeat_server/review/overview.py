@@ -4,14 +4,13 @@ from typing import Any
 
 from ambeat.findings import GAP
 from ambeat.movement import movement_name
-from ambeat.pipeline import Analysis, Episodes
-from ambeat.report import finding_lanes, trend
+from ambeat.pipeline import CELL_S, Episodes
+from ambeat.report import Trend, finding_lanes, trend
 from ambeat.report.wording import ACTIVITY_NAMES
 from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.selectors import symptoms_between
-from ambeat_server.results.viewing import results_viewed
-
-_BINS = 1000
+from ambeat_server.results.summaries import TREND_BINS, trend_as_last_made
+from ambeat_server.results.viewing import is_long, results_viewed
 
 
 def overview_of(
@@ -32,23 +31,25 @@ def overview_of(
     results = results_viewed(recording)
     if results is None or start_s >= min(end_s, results[0].end_s):
         return overview
-    analysis, summary, _ = results
+    analysis, summary, is_summarised = results
+    is_whole = is_summarised and start_s == 0 and end_s > analysis.end_s - CELL_S
+    stored = trend_as_last_made(recording.result) if is_whole and is_long(recording) else None
+    bins = stored or trend(analysis, bins=TREND_BINS, start_s=start_s, end_s=end_s)
     episodes = analysis.episode_table.within(start_s, end_s)
-    bin_s = (end_s - start_s) / _BINS
+    bin_s = (end_s - start_s) / TREND_BINS
     return overview | {
-        "trend": _named_trend(analysis, start_s, end_s),
+        "trend": _named(bins),
         "limits": analysis.limits,
         "movements": [movement_name(label) for label in analysis.movement_labels],
         "findings": [
             {"title": title, "urgency": urgency, "spans": _spans(own.within(start_s, end_s), bin_s)}
             for title, urgency, own in finding_lanes(analysis, summary)
         ],
-        "gaps": _spans(episodes.of_kind(GAP), 0.0)[:_BINS],
+        "gaps": _spans(episodes.of_kind(GAP), 0.0)[:TREND_BINS],
     }
 
 
-def _named_trend(analysis: Analysis, start_s: float, end_s: float) -> dict[str, Any]:
-    bins = trend(analysis, bins=_BINS, start_s=start_s, end_s=end_s)
+def _named(bins: Trend) -> dict[str, Any]:
     return {
         **bins,
         "activity": [None if kmh is None else ACTIVITY_NAMES[kmh] for kmh in bins["state_kmh"]],
@@ -57,6 +58,6 @@ def _named_trend(analysis: Analysis, start_s: float, end_s: float) -> dict[str, 
 
 
 def _spans(episodes: Episodes, bridge_s: float) -> list[dict[str, float]]:
-    return [
-        {"start_s": span.start_s, "end_s": span.end_s} for span in episodes.union(bridge_s).spans()
-    ]
+    merged = episodes.union(bridge_s)
+    bounds_s = zip(merged.start_s.tolist(), merged.end_s.tolist(), strict=True)
+    return [{"start_s": start_s, "end_s": end_s} for start_s, end_s in bounds_s]

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 
 from ambeat.report import draft_narrative
 from ambeat_server.corrections.models import Correction
-from ambeat_server.results import viewing
+from ambeat_server.results import summaries
 from tests.support.jobs import run_jobs
 from tests.support.reviewing import fresh
 from tests.support.world import script_of
@@ -128,7 +128,7 @@ def test_a_long_recordings_counts_are_exact_at_once_and_its_summary_follows(
         groups = {group.key: group.count for group in panel["groups"]}
         return panel["is_summarised"], groups, panel["beat_counts"]
 
-    monkeypatch.setattr(viewing, "LONG_FROM_BEATS", 0)
+    monkeypatch.setattr(summaries, "LONG_FROM_BEATS", 0)
     monkeypatch.setattr("ambeat_server.results.jobs.strips_prepare", lambda recording_id: None)
     longest, other = spans_of(grid(reviewer, "pause")["tiles"])
     reviewer.correct("reject_episodes", label="pause", spans_s=[longest])
@@ -138,6 +138,10 @@ def test_a_long_recordings_counts_are_exact_at_once_and_its_summary_follows(
     assert fresh(recording).result.summary_file == recording.result.summary_file
     run_jobs()
     assert (counts(), patient.alerts.get().count) == ((True, *at_once), 1)
+
+    stored = reviewer.get("overview").json()["trend"]
+    assert stored == reviewer.get("overview", start_s=1e-9).json()["trend"]
+    assert sum(stored["s_beats"]) == at_once[1]["S"]
 
     # Whoever reads the report never gets one that trails, even with as many corrections as before.
     reviewer.post("undo")
