@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from django.db.models import F
 
-from ambeat_server.alerts.figures import alerts_refresh, old_alerts_adopt
-from ambeat_server.alerts.models import Alert, AlertEpisode
+from ambeat_server.alerts.figures import WORST_FIRST, alerts_refresh, old_alerts_adopt
+from ambeat_server.alerts.models import OPEN, Alert, AlertEpisode, Verdict
 from ambeat_server.recordings.models import Recording
 
 _TIMES = ("start_s", "end_s", "latest_start_s", "latest_end_s", "seen_from_s", "seen_until_s")
@@ -20,6 +20,20 @@ def alerts_move(recording: Recording, timeline: Recording, later_s: float) -> No
     for model, times in ((Alert, _TIMES), (AlertEpisode, _TIMES[:2])):
         moved = {name: F(name) + later_s for name in times}
         model.objects.filter(recording=recording).update(recording=timeline, **moved)
+
+
+def open_alerts_join(timeline: Recording) -> None:
+    """Continue the open alerts of each kind in the worst of them. Each keeps its history."""
+    own = timeline.alerts.filter(OPEN, marked_at=None, verdict=Verdict.STANDING)
+    worst_of: dict[str, Alert] = {}
+    for alert in own.order_by("found_on_reanalysis", *WORST_FIRST):
+        if (worst := worst_of.setdefault(alert.label, alert)) is not alert:
+            rows = list(alert.episodes.all())
+            alert.episodes.update(verdict=Verdict.SUPERSEDED)
+            for row in rows:
+                row.pk, row.alert = None, worst
+            AlertEpisode.objects.bulk_create(rows)
+            alerts_refresh([alert, worst])
 
 
 def episodes_drop(timeline: Recording, is_gone: Callable[[float], bool]) -> None:

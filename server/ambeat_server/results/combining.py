@@ -81,7 +81,7 @@ def blocks_combine(recording_id: UUID) -> None:
     One that is final or rebuilt is screened too. Blocks that cannot be combined are queued instead.
     """
     recording = recording_load(recording_id)
-    is_rebuilt = recording.result.is_rebuilding
+    recording_id, is_rebuilt = recording.pk, recording.result.is_rebuilding
     if recording.result.is_outdated:
         if not newer_version_runs():
             outdated_reanalyse(recording_id, in_background=False)

@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from ambeat_server.alerts.moving import alerts_move
+from ambeat_server.alerts.moving import alerts_move, open_alerts_join
 from ambeat_server.audit.services import audit
 from ambeat_server.corrections.models import Review
 from ambeat_server.imports.hooks import has_signed_report
@@ -66,6 +66,8 @@ def recordings_gather(recordings: QuerySet) -> None:
     for recording_id, patient_id in list(loose.order_by("start_ns").values_list("pk", "patient")):
         with transaction.atomic():
             patient_lock(patient_id)
+            # First, as ingest takes it before the jobs that are about to be deleted.
+            list(Recording.objects.filter(pk=recording_id).select_for_update(no_key=True))
             # Locked, so that no first correction slips in between.
             Review.objects.select_for_update().get_or_create(recording_id=recording_id)
             recording = loose.filter(pk=recording_id).first()
@@ -141,6 +143,7 @@ def _adopt(study: Study, recording: Recording) -> None:
     timeline = recording_load_locked(study.timeline_id)
     later_s = (recording.start_ns - timeline.start_ns) / 1e9
     alerts_move(recording, timeline, later_s)
+    open_alerts_join(timeline)
     result = timeline.result
     result.screened_earlier_s = spans_union(
         [*result.screened_earlier_s, *_later(screened_s, later_s)]

@@ -134,6 +134,7 @@ def test_a_recording_across_the_start_joins_whole_and_nobody_is_told_twice(
     assert pauses_s(timeline) == near(0, 735)
     assert (len(mailoutbox), set(timeline.alerts.all())) == (told, alerts)
     assert sorted(alert.start_s for alert in timeline.alerts.all()) == near(0, 735)
+    assert [alert.count for alert in timeline.alerts.all() if alert.is_open] == [2]
     assert Study.objects.get() == study
 
 
