@@ -39,7 +39,7 @@ def test_rejected_af_shows_as_rejected_everywhere_and_undo_brings_it_back(
 
     page = reviewer.client.get(reverse("review:patient", args=[patient.pk]))
     assert (list(page.context["alerts"]), "Rejected. Was" in page.text) == ([], True)
-    assert page.text.index("Recordings") < page.text.index("Atrial fibrillation</a>")
+    assert page.text.index("Studies") < page.text.index("Atrial fibrillation</a>")
     assert "Nothing is waiting" in reviewer.client.get(reverse("review:worklist")).text
     assert "Open alerts" not in reviewer.get("panel").text
     assert "Rejected. Was" in reviewer.report().text
