@@ -27,6 +27,7 @@ _SEED = """
 def save(page, name):
     page.wait_for_load_state("networkidle")
     page.locator("[aria-busy=true]").wait_for(state="detached")
+    page.locator("[data-ahead=working]").wait_for(state="detached")
     page.mouse.move(0, 0)
     page.screenshot(path=IMAGES / f"{name}.png")
 
@@ -42,6 +43,9 @@ def main():
             page.set_viewport_size({"width": 1440, "height": 945})
             page.get_by_role("link", name="Open the ECG of Simulated ventricular").click()
             save(page, "viewer")
+            page.locator("#group-v_couplet").click()
+            page.keyboard.press("g")
+            save(page, "grid")
             page.goto(clinic.url)
             page.get_by_role("link", name="Open the ECG of Simulated AF").click()
             page.get_by_role("link", name="Report").click()

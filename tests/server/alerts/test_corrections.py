@@ -77,6 +77,18 @@ def test_a_run_whose_beats_are_relabelled_says_what_it_is_now(review, patient):
     assert alert.detail.startswith("Relabelled as Supraventricular run. Was")
     assert not alert.is_open
 
+    span_s = {"start_s": alert.start_s, "end_s": alert.end_s}
+    for answer, detail in (("S", "Relabelled as Supraventricular run"), ("noise", "Rejected")):
+        reviewer.post("undo")
+        reviewer.correct(
+            "reject_episodes", label="v_run", spans_s=[[*span_s.values()]], beats_as=answer
+        )
+        assert patient.alerts.get().detail.startswith(detail)
+    reviewer.post("undo")
+    shorter_s = {"to_start_s": alert.start_s, "to_end_s": alert.start_s + 1.2}
+    reviewer.correct("move_episode", label="v_run", **span_s, **shorter_s)
+    assert (patient.alerts.get().detail[:7], patient.alerts.get().is_open) == ("4 beats", True)
+
 
 def test_af_that_is_renamed_flutter_still_needs_an_answer(review, patient):
     reviewer = review(150, Event("af", 20, 110))

@@ -73,7 +73,7 @@ export function drawTachogram(canvas, plots, clock) {
 }
 
 export function drawHistogram(canvas, plots) {
-  const plot = frame(canvas, "Histogram: intervals of each length, on a log scale");
+  const plot = frame(canvas, "Histogram, on a log scale");
   const { context, right, bottom } = plot;
   const rr = rrAxis(plots, LEFT, right);
   const totals = plots.histogram.map((counts) => counts.reduce((sum, count) => sum + count));
