@@ -50,10 +50,15 @@ def test_a_bad_query_is_refused_by_name(reviewer):
         ("overview", {"zoom_s": 0}, "zoom_s"),
         ("finding", {"group": "family-99999999999"}, "group"),
         ("finding", {"group": "pause", "step": 7}, "step"),
+        ("grid", {"group": "rr-1-2"}, "group"),
+        ("grid", {"group": "pause", "order": "size"}, "order"),
     ):
         response = reviewer.get(route, **query)
         assert (response.status_code, cause in response.json()["detail"]) == (400, True), query
     assert reviewer.get("finding", group="unheard_of").json() == {"finding": None}
+    assert reviewer.get("intervals", start_s=999).json()["count"] == 0
+    for group in ("unheard_of", "rr-90-10-0-0-1-0", "family-999", "q_beat"):
+        assert reviewer.get("grid", group=group, at=50).json()["tiles"] == []
     assert reviewer.get("overview", start_s=999, zoom_s=60).json()["trend"] is None
 
 
@@ -76,7 +81,7 @@ def test_stepping_visits_every_finding_once_in_either_direction(reviewer, record
     assert [group.key for group in groups][:2] == ["pause", "symptom"]
     for group in groups:
         places = walk(reviewer, group.key)
-        assert len(places) == group.count
+        assert len(places) == group.count == reviewer.get("grid", group=group.key).json()["count"]
         assert walk(reviewer, group.key, step=-1) == places[::-1]
     pauses_s = [place["end_s"] - place["start_s"] for place in walk(reviewer, "pause")]
     assert pauses_s == pytest.approx([4.5, 3.2], abs=0.05)

@@ -87,19 +87,21 @@ async function copyLink(session) {
 
 export function listenForCommands(session) {
   // A key's meaning is looked up when its turn comes, since the one before may ask a question.
-  const give = (lookUp) => session.run(() => {
-    const [name, data] = lookUp() ?? [];
-    if (!name) return undefined;
-    session.say("");
-    return COMMANDS[name](session, data);
-  });
-  document.addEventListener("click", async (event) => {
-    const button = event.target.closest("[data-command]");
-    if (!button) return;
-    const data = { ...button.dataset };
-    await give(() => [data.command, data]);
-    // Or the space bar would press the button again.
-    if (inGrid(session) && event.detail && !document.querySelector("dialog[open]")) byId("tiles").focus({ preventScroll: true });
+  const give = async (lookUp, { isPointed = false } = {}) => {
+    const wasInGrid = inGrid(session);
+    await session.run(() => {
+      const [name, data] = lookUp() ?? [];
+      if (!name) return undefined;
+      session.say("");
+      return COMMANDS[name](session, data);
+    });
+    // Or the space bar would press the last button again.
+    const isAsking = document.querySelector("dialog[open]");
+    if (inGrid(session) && (isPointed || !wasInGrid) && !isAsking) byId("tiles").focus({ preventScroll: true });
+  };
+  document.addEventListener("click", (event) => {
+    const data = { ...event.target.closest("[data-command]")?.dataset };
+    if (data.command) give(() => [data.command, data], { isPointed: event.detail > 0 });
   });
   document.addEventListener("keydown", (event) => {
     if (!isViewersKey(event, session.state)) return;
