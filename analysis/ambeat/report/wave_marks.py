@@ -10,6 +10,7 @@ from ambeat.waves import delineate, mark_waves
 _P_MARKS = ("p_on_s", "p_peak_s", "p_off_s")
 _MARKS = (*_P_MARKS, "qrs_on_s", "r_peak_s", "qrs_off_s", "t_peak_s", "t_off_s")
 _SAME_WAVE_S = 0.07
+_LONGEST_PR_S = 0.5
 _UNDER_V_S = (0.35, 0.1)
 
 
@@ -34,6 +35,8 @@ def mark_window(window: Window, analysis: Analysis | None) -> dict[str, np.ndarr
     )
     is_telling = episodes.where(lambda kind: kind.shows_p_waves).touches(p_s, p_s)
     is_shown &= is_telling | ~lies_under_v_beat(p_s, beats)
+    # A live recording's newest signal has no beats yet, and that is no block.
+    is_shown &= p_s < analysis.end_s - _LONGEST_PR_S
     blocked_s = p_s[is_shown & found.is_blocked]
     is_blocked = _is_near(times_s["p_peak_s"], blocked_s, _SAME_WAVE_S, _SAME_WAVE_S)
     # The delineator expects a usual PR, and in block may mark a wave that is not there.

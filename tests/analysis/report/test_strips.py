@@ -65,3 +65,8 @@ def test_a_raw_preview_needs_no_analysis():
 def test_impossible_bounds_are_refused(bounds_s):
     with pytest.raises(AmbeatError, match="A strip must last"):
         read_strip(SIMULATION, None, *bounds_s)
+
+
+def test_signal_that_is_not_analysed_yet_shows_no_blocked_p_wave():
+    so_far = analyze(SIMULATION.window(0, 30).recording)
+    assert not len(read_strip(SIMULATION, so_far, 25, 50, method=None).marks["p_blocked_s"])
