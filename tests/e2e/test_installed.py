@@ -74,7 +74,13 @@ def test_the_demo_serves_a_clinic_with_a_live_belt_and_leaves_nothing_behind(
 ):
     log, scratch = tmp_path / "demo.log", tmp_path / "scratch"
     scratch.mkdir()
-    command = [from_git / "ambeat-server", "demo", "--port=0", f"--record={DATA_DIR}/mitdb/119"]
+    command = [
+        from_git / "ambeat-server",
+        "demo",
+        "--port=0",
+        "--no-browser",
+        f"--record={DATA_DIR}/mitdb/119",
+    ]
     demo = Process(command, log, cwd=scratch, env={**os.environ, "TMPDIR": str(scratch)}).start()
     try:
         demo.wait_for(lambda: "Ctrl-C" in log.read_text())
@@ -87,6 +93,15 @@ def test_the_demo_serves_a_clinic_with_a_live_belt_and_leaves_nothing_behind(
         page.get_by_role("link", name="Live replay of 119").click()
         expect(page.get_by_role("heading", name="Live replay of 119")).to_be_visible()
         wait_until(lambda: analysed_s(page, url) > 10, "the live belt", step_s=1)
+
+        page.context.clear_cookies()
+        page.goto(re.search(r"http\S+/start/\S+", log.read_text())[0])
+        expect(page.get_by_role("heading", name="Simulated runner")).to_be_visible()
+        picture(page, "demo-runner")
+        page.get_by_role("link", name="Live belt").click()
+        expect(page.get_by_role("heading", name="Live replay of 119")).to_be_visible()
+        page.get_by_role("link", name="Sent e-mail").click()
+        expect(page.get_by_text("To clinician@example.org").first).to_be_visible()
         page.goto("about:blank")
 
         family = demo.family()

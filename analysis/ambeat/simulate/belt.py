@@ -11,6 +11,7 @@ from ambeat.simulate.movements import BodyMovement, body_movement
 _LOOP_SAMPLES = 2**16
 _FADE_S = 0.5
 _RAIL_MV = 5.0
+_STRIDE_HZ = 1.33
 _MAINS_HZ, _SWINGS_S, _HANDLING_S = 50.0, 3.0, 7.0
 # Mean absolute deviation of a footfall: a half-wave rectified sine scaled to a mean of 1.
 _FOOTFALL_DEVIATION = 1.102
@@ -48,6 +49,8 @@ class Belt:
             if event.kind == "noise":
                 noise = self._electrode[loop[part]] + 0.35 * self._muscle[loop[part]]
                 ecg_mv[part] += event.amount * _fade(event, time_s[part]) * noise
+            elif event.kind == "bounce":
+                ecg_mv[part] += event.amount * _fade(event, time_s[part]) * _swings(time_s[part])
             elif event.kind == "belt_off":
                 ecg_mv[part] = self._unworn(event, loop[part], time_s[part])
             else:
@@ -107,6 +110,12 @@ def _during(events: Sequence[Event], time_s: np.ndarray) -> Iterator[tuple[Event
 
 def _fade(event: Event, time_s: np.ndarray) -> np.ndarray:
     return np.clip(np.minimum(time_s - event.start_s, event.end_s - time_s) / _FADE_S, 0, 1)
+
+
+def _swings(time_s: np.ndarray) -> np.ndarray:
+    """Return waves of about unit height at a runner's stride rate, no two of them alike."""
+    phase = 2 * np.pi * _STRIDE_HZ * time_s + 0.6 * np.sin(4.1 * time_s)
+    return np.sin(phase) * (1 + 0.25 * np.sin(2.9 * time_s))
 
 
 def _handling(event: Event, time_s: np.ndarray, reach_s: float) -> np.ndarray:

@@ -32,7 +32,7 @@ RHYTHMS = {
     "av_block": 0.0,
 }
 SCATTERED_ECTOPY = {"s_beats": 0.02, "v_beats": 0.02}
-SIGNAL_FAULTS = {"gap": 0.0, "lead_off": 0.0, "noise": 1.5, "belt_off": 0.0}
+SIGNAL_FAULTS = {"gap": 0.0, "lead_off": 0.0, "noise": 1.5, "bounce": 1.0, "belt_off": 0.0}
 _DEFAULTS = {**RHYTHMS, **SCATTERED_ECTOPY, **SIGNAL_FAULTS, "rate": 68.0, "st_shift": 0.1}
 _RATE_KINDS = (
     "rate",
@@ -68,6 +68,7 @@ class Event:
     gap, lead_off                                       none
     belt_off (taken off by hand, and put on again)      mains hum meanwhile, in mV
     noise (electrode noise)                             RMS in mV; the R wave is about 1.1
+    bounce (a loose belt, swinging with each stride)    height in mV
     a key of ``BODY_MOVEMENTS``                         km/h, for walking and running
     ==================================================  =======================================
 

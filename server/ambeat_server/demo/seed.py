@@ -5,9 +5,10 @@ import uuid
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.utils import timezone
 
-from ambeat.simulate import Simulation, simulate
+from ambeat.simulate import Event, Simulation, simulate
 from ambeat_server.accounts.models import Role, User
 from ambeat_server.accounts.services import user_create
 from ambeat_server.calibration.services import calibration_save
@@ -17,10 +18,23 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.symptoms import symptom_save
 from ambeat_server.studies.models import Study
 from ambeat_server.studies.orders import Order, study_order, study_stop
+from ambeat_server.studies.periods import period_update
 
-_HOURS = 2
+LIVE_NUMBER, RUNNER_NUMBER = "DEMO-1", "DEMO-2"
+RUNNER_MIDDLE_S = 900
+"""Ten seconds of paper around it show the belt's bouncing, and then the arrhythmia."""
+
+_RUNNER_S = 1500
+_RUN = (
+    Event("walking", 180, 240),
+    Event("running", 420, 720),
+    Event("walking", 1140, 180),
+    Event("bounce", RUNNER_MIDDLE_S - 4.4, 4, 1.1),
+    Event("v_run", RUNNER_MIDDLE_S + 1.4, 2.2, 200),
+)
+_HOURS = 1
 _CALIBRATION_S = 60
-_WORN_S = ((0, 3000), (3600, _HOURS * 3600))
+_WORN_S = ((0, 1500), (1800, _HOURS * 3600))
 # Scenario, the patient's name, and the episode at which they mark a symptom.
 _CASES = (
     ("af", "Simulated AF", ("af", "palpitations")),
@@ -37,14 +51,17 @@ class Account:
     password: str
 
 
+def email_of(role: str) -> str:
+    return f"{role}@example.org"
+
+
 def account_create(role: str) -> Account:
     password = "-".join(secrets.token_hex(3) for _ in range(3))
-    name, email = f"Demo {role.title()}", f"{role}@example.org"
+    name, email = f"Demo {role.title()}", email_of(role)
     return Account(user_create(email=email, name=name, role=role, password=password), password)
 
 
-def patient_create(name: str, clinician: User, *, simulated: bool = True) -> Patient:
-    number = f"DEMO-{Patient.objects.count() + 1}"
+def patient_create(name: str, clinician: User, number: str, *, simulated: bool = True) -> Patient:
     patient = Patient.objects.create(name=name, record_number=number, simulated=simulated)
     patient.care_team.add(clinician, *User.objects.filter(role=Role.TECHNICIAN))
     return patient
@@ -57,6 +74,15 @@ def study_create(
     return study_order(patient=patient, order=order, days=days, start=start, by=clinician)
 
 
+def runner_create(clinician: User) -> None:
+    start = timezone.now().replace(second=0, microsecond=0) - timedelta(seconds=_RUNNER_S)
+    patient = patient_create("Simulated runner", clinician, RUNNER_NUMBER)
+    study = study_create(patient, clinician, days=1, start=start)
+    signal = simulate(_RUNNER_S, script=_RUN, start=start)
+    recording = recording_import(patient=patient, signal=signal, belt="Simulator", simulated=True)
+    _end_with(recording, study, clinician)
+
+
 def finished_recordings_create(clinician: User, patient_account: User) -> None:
     """Each patient's study was ended early. The last of them took the belt off for a while.
 
@@ -64,7 +90,7 @@ def finished_recordings_create(clinician: User, patient_account: User) -> None:
     """
     start = timezone.now().replace(second=0, microsecond=0) - timedelta(hours=_HOURS)
     for seed, (scenario, name, symptom) in enumerate(_CASES):
-        patient = patient_create(name, clinician)
+        patient = patient_create(name, clinician, f"DEMO-{seed + 3}")
         study = study_create(patient, clinician, days=1, start=start)
         simulation = simulate(_HOURS * 3600, scenario=scenario, seed=seed, start=start)
         worn = [simulation] if symptom else [simulation.window(*s).recording for s in _WORN_S]
@@ -77,7 +103,16 @@ def finished_recordings_create(clinician: User, patient_account: User) -> None:
         if seed == 0:
             Patient.objects.filter(pk=patient.pk).update(account=patient_account)
             _calibrate(recording, simulation)
-        study_stop(study=study, by=clinician)
+        _end_with(recording, study, clinician)
+
+
+@transaction.atomic
+def _end_with(recording: Recording, study: Study, clinician: User) -> None:
+    """End a study when its last recording did, so that the time since is no gap in it."""
+    study_stop(study=study, by=clinician)
+    study.refresh_from_db()
+    study.end_ns = recording.end_ns
+    period_update(study)
 
 
 def _mark_symptom(recording: Recording, simulation: Simulation, label: str, kind: str) -> None:

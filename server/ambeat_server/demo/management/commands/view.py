@@ -1,8 +1,5 @@
-import os
 import secrets
-import sys
 import time
-import webbrowser
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,6 +14,7 @@ from ambeat_server.accounts.models import Role
 from ambeat_server.accounts.services import user_create
 from ambeat_server.clinic.models import Patient
 from ambeat_server.demo import one_time_link
+from ambeat_server.demo.browser import open_if_there_is_a_screen
 from ambeat_server.imports.files import FileImport
 from ambeat_server.ops.supervisor import embedded_server
 from ambeat_server.recordings.models import Recording
@@ -56,8 +54,8 @@ class Command(BaseCommand):
             link = server.url + one_time_link.link_create()
             self._say(f"\nOpen this link. It works once, and only on this machine:\n\n  {link}\n")
             self._say("Ctrl-C stops the viewer and deletes your corrections. Export them first.")
-            if not no_browser and _has_screen():
-                webbrowser.open(link)
+            if not no_browser:
+                open_if_there_is_a_screen(link)
             server.watch()
 
     def _say(self, text: str) -> None:
@@ -109,8 +107,3 @@ def _wait_for_analysis(recording: Recording) -> None:
     )
     while not done.exists() and time.monotonic() < deadline:
         time.sleep(0.2)
-
-
-def _has_screen() -> bool:
-    """With none, a text browser would open in this terminal and use up the link."""
-    return sys.platform == "darwin" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
