@@ -29,7 +29,7 @@ _RUN = (
     Event("walking", 180, 240),
     Event("running", 420, 720),
     Event("walking", 1140, 180),
-    Event("bounce", RUNNER_MIDDLE_S - 4.4, 4, 1.1),
+    Event("bounce", RUNNER_MIDDLE_S - 4.4, 4, 1.0),
     Event("v_run", RUNNER_MIDDLE_S + 1.4, 2.2, 200),
 )
 _HOURS = 1
@@ -78,7 +78,7 @@ def runner_create(clinician: User) -> None:
     start = timezone.now().replace(second=0, microsecond=0) - timedelta(seconds=_RUNNER_S)
     patient = patient_create("Simulated runner", clinician, RUNNER_NUMBER)
     study = study_create(patient, clinician, days=1, start=start)
-    signal = simulate(_RUNNER_S, script=_RUN, start=start)
+    signal = simulate(_RUNNER_S, script=_RUN, seed=1, start=start)
     recording = recording_import(patient=patient, signal=signal, belt="Simulator", simulated=True)
     _end_with(recording, study, clinician)
 

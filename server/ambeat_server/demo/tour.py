@@ -50,7 +50,7 @@ def _runner(request: HttpRequest) -> HttpResponse:
     if (timeline := _timeline(request, RUNNER_NUMBER)) is None:
         raise Http404
     viewer = reverse("review:viewer", args=[timeline.pk])
-    return redirect(f"{viewer}?t={RUNNER_MIDDLE_S}&tour=1")
+    return redirect(f"{viewer}?t={RUNNER_MIDDLE_S}&marks=false&tour=1")
 
 
 @require_GET

@@ -1,4 +1,3 @@
-import logging
 import socket
 import time
 from pathlib import Path
@@ -43,7 +42,7 @@ class Command(BaseCommand):
             ambeat.read(record)  # so that a bad file is named now, and not by a silent belt
         self._say("Starting the server and analysing the simulated patients...")
         # A phone's first request is meant to be refused, which would be logged as a warning.
-        logging.getLogger("django.request").setLevel(logging.ERROR)
+        settings.LOGGING["loggers"]["django.request"] = {"level": "ERROR"}
         first_path = tour_install()
         with embedded_server(_usual_or_any_port() if port is None else port) as server:
             accounts = {
