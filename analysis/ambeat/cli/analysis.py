@@ -10,7 +10,7 @@ from ambeat.cli import terminal
 from ambeat.cli.processes import blocks_of
 from ambeat.errors import InputError
 from ambeat.exports import write_beats_csv, write_summary_json
-from ambeat.pipeline import Analysis, block_count, combine
+from ambeat.pipeline import Analysis, combine
 from ambeat.readers import open_source
 from ambeat.report import Clock, ReportDetails, Summary, render_pdf, summarize
 from ambeat.source import SignalSource
@@ -37,7 +37,7 @@ def run(request: Request, jobs: int | None = None) -> None:
     prepare(request)
     terminal.show_facts(console, "Understood", account.facts())
 
-    analysis = combine(terminal.with_progress(blocks_of(source, jobs), block_count(source)))
+    analysis = combine(blocks_of(source, jobs, terminal.with_progress))
     summary = summarize(analysis, time_zone=request.time_zone)
     terminal.show_summary(console, summary)
 

@@ -11,6 +11,7 @@ import typer
 
 from ambeat import __version__
 from ambeat.cli.errors import message_of
+from ambeat.cli.memory import return_freed_memory
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -90,6 +91,7 @@ def analyze(
 
     # The matrices are too small to gain by threads, which could also change their rounding.
     threadpool_limits(1, "blas")
+    return_freed_memory()
     request = analysis.Request(file[0], out, as_json, fs, unit, channel, time_zone, paper.value)
     try:
         recordings = batch.recordings_of(file)

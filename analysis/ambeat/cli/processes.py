@@ -3,13 +3,15 @@
 import multiprocessing
 import os
 import signal
+import tempfile
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ambeat.cli.memory import return_freed_memory
 from ambeat.errors import AmbeatError
 from ambeat.pipeline import BlockResult, analyze_block, analyze_blocks, block_count
 from ambeat.pipeline.blocks import BLOCK_S, MARGIN_S
@@ -17,9 +19,12 @@ from ambeat.source import SignalSource, Window
 
 # A process takes as long to start as a few blocks take to analyse.
 _FEWEST_BLOCKS_EACH = 6
-# More would take a month's analysis past 500 MB.
-_MOST_BY_DEFAULT = 3
+# Each takes about 80 MB, and all must stay under 500.
+_MOST_BY_DEFAULT = 4
 _WAITING_EACH = 3
+
+# Passed in, so that the other processes need not load the terminal and the report.
+Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 
 
 def cores() -> int:
@@ -34,6 +39,7 @@ def process_pool(size: int) -> ProcessPoolExecutor:
 
 
 def _begin_process() -> None:
+    return_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it with no traceback
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
@@ -57,22 +63,30 @@ class _OneWindow(NamedTuple):
         return self.held
 
 
-def blocks_of(source: SignalSource, jobs: int | None) -> Iterator[BlockResult]:
+def blocks_of(
+    source: SignalSource, jobs: int | None, with_progress: Progress
+) -> Iterator[BlockResult]:
     """Yield what `analyze_blocks` does, from up to ``jobs`` processes."""
     count = block_count(source)
     size = min(jobs or min(cores(), _MOST_BY_DEFAULT), count // _FEWEST_BLOCKS_EACH)
     if size < 2:
-        yield from analyze_blocks(source)
+        yield from with_progress(analyze_blocks(source), count)
         return
+    # The results wait on disk, so that they never take memory while the processes do.
+    with tempfile.TemporaryFile(prefix="ambeat-") as spool:
+        sizes = [spool.write(each) for each in with_progress(_shared(source, size), count)]
+        spool.seek(0)
+        for size_bytes in sizes:
+            yield BlockResult.from_bytes(spool.read(size_bytes))
+
+
+def _shared(source: SignalSource, size: int) -> Iterator[bytes]:
     facts = (source.duration_s, source.fs_hz, source.start, source.calibrated)
-    pool, waiting = process_pool(size), deque[Future[BlockResult]]()
+    pool, waiting = process_pool(size), deque[Future[bytes]]()
     try:
-        for index in range(count):
-            start_s = index * BLOCK_S
-            own = _OneWindow(
-                *facts, source.window(start_s - MARGIN_S, start_s + BLOCK_S + MARGIN_S)
-            )
-            waiting.append(pool.submit(analyze_block, own, index))
+        for index in range(block_count(source)):
+            window = source.window(index * BLOCK_S - MARGIN_S, (index + 1) * BLOCK_S + MARGIN_S)
+            waiting.append(pool.submit(_analyze, _OneWindow(*facts, window), index))
             if len(waiting) == _WAITING_EACH * size:
                 yield waiting.popleft().result()
         while waiting:
@@ -82,3 +96,7 @@ def blocks_of(source: SignalSource, jobs: int | None) -> Iterator[BlockResult]:
         raise AmbeatError(cause) from error
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _analyze(source: SignalSource, index: int) -> bytes:
+    return analyze_block(source, index).to_bytes()

@@ -14,6 +14,9 @@ from ambeat.pipeline.episodes import GAP_BRIDGE_S, Episodes
 from ambeat.pipeline.results import ANALYSIS_VERSION, BlockResult
 from ambeat.rhythm import Description
 
+# A larger column of one repeated row is a read-only view, as a stored analysis's columns are.
+_MOST_REPEATED_BYTES = 1 << 20
+
 
 class _Part(NamedTuple):
     """What is kept of a block once its arrays are taken."""
@@ -28,31 +31,42 @@ class _Part(NamedTuple):
 
 
 class _Column:
-    """Arrays of one kind, end to end in a buffer that grows in place."""
+    """Arrays of one kind, end to end in a buffer that grows in place.
+
+    While all rows are alike, as those of a missing accelerometer are, only one is kept.
+    """
 
     def __init__(self) -> None:
-        self._data, self._bounds = bytearray(), [0]
+        self._data, self._bounds, self._is_constant = bytearray(), [0], True
         self._empty: np.ndarray | None = None
 
     def add(self, values: np.ndarray) -> None:
         if self._empty is None:
             self._empty = values[:0].copy()
         elif (wider := np.promote_types(self._empty.dtype, values.dtype)) != self._empty.dtype:
-            self._data = bytearray(self._values().astype(wider).tobytes())
+            self._data = bytearray(np.frombuffer(self._data, self._empty.dtype).astype(wider).data)
             self._empty = self._empty.astype(wider)
-        self._data += values.astype(self._empty.dtype, copy=False).tobytes()
+        values = values.astype(self._empty.dtype, copy=False)
+        data = values.tobytes()
+        if self._is_constant:
+            self._data = self._data or bytearray(values[:1].tobytes())
+            if data != self._data * len(values):
+                self._data, self._is_constant = self._data * self._bounds[-1], False
+        if not self._is_constant:
+            self._data += data
         self._bounds.append(self._bounds[-1] + len(values))
 
     def joined(self, order: list[int]) -> np.ndarray:
         """Return the arrays, in this order of their arrival."""
-        values, bounds = self._values(), self._bounds
+        assert self._empty is not None
+        bounds, row = self._bounds, self._empty.shape[1:]
+        values = np.frombuffer(self._data, self._empty.dtype).reshape(-1, *row)
+        if self._is_constant:
+            whole = np.broadcast_to(values, (bounds[-1], *row))
+            return whole if whole.nbytes > _MOST_REPEATED_BYTES else whole.copy()
         if order == sorted(order):
             return values
         return np.concatenate([values[bounds[at] : bounds[at + 1]] for at in order])
-
-    def _values(self) -> np.ndarray:
-        assert self._empty is not None
-        return np.ndarray((self._bounds[-1], *self._empty.shape[1:]), self._empty.dtype, self._data)
 
 
 def join_blocks(blocks: Iterable[BlockResult]) -> BlockResult:
@@ -76,11 +90,14 @@ def join_blocks(blocks: Iterable[BlockResult]) -> BlockResult:
     for table, name in list(columns):
         tables[table][name] = columns.pop((table, name)).joined(order)
     labels = tuple(dict.fromkeys(name for part in parts for name in part.movement_labels))
-    _renumber_movements(tables["timeline"]["movement"], tables["block"]["cells"], parts, labels)
+    timeline = tables["timeline"]
+    timeline["movement"] = _renumbered(
+        timeline["movement"], tables["block"]["cells"], parts, labels
+    )
     return replace(
         first,
         end_s=parts[-1].end_s,
-        timeline=Timeline(**tables["timeline"]),
+        timeline=Timeline(**timeline),
         minutes=Minutes(**tables["minutes"]),
         movement_labels=labels,
         description=Description(**tables["description"]),
@@ -99,13 +116,15 @@ def _tables(block: BlockResult) -> dict[str, dict[str, np.ndarray]]:
     }
 
 
-def _renumber_movements(
+def _renumbered(
     movement: np.ndarray, cells: np.ndarray, parts: list[_Part], labels: tuple[str, ...]
-) -> None:
+) -> np.ndarray:
     """Number them all by ``labels``, since a new model may arrive in the middle of a recording."""
+    movement = movement.copy()
     for part, own in zip(parts, np.split(movement, cells.cumsum()[:-1]), strict=True):
         if part.movement_labels != labels:
             own[:] = np.array([*map(labels.index, part.movement_labels), -1])[own]
+    return movement
 
 
 def _check_version(block: BlockResult) -> None:

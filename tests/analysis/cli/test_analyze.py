@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from ambeat.cli import analysis as command
 from ambeat.cli import app, processes
+from ambeat.cli.terminal import with_progress
 from ambeat.exports import write_edf
 from ambeat.simulate import Event, simulate
 from ambeat.source import RecordingSource
@@ -62,7 +63,10 @@ def test_several_processes_give_the_bytes_that_one_does(monkeypatch):
     monkeypatch.setattr(processes, "_FEWEST_BLOCKS_EACH", 1)
     monkeypatch.setattr(processes, "_WAITING_EACH", 1)
     source = RecordingSource(simulate(1300, script=[Event("pause", 598, 4)]).recording)
-    alone, shared = ([x.to_bytes() for x in processes.blocks_of(source, jobs)] for jobs in (1, 2))
+    alone, shared = (
+        [each.to_bytes() for each in processes.blocks_of(source, jobs, with_progress)]
+        for jobs in (1, 2)
+    )
     assert (len(alone), alone == shared) == (3, True)
 
 
