@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 from collections import deque
@@ -22,6 +23,8 @@ _FEWEST_BLOCKS_EACH = 6
 # Each takes about 80 MB, and all must stay under 500.
 _MOST_BY_DEFAULT = 4
 _WAITING_EACH = 3
+# A fork has nothing to import, but is safe only on Linux.
+_QUICKEST_START = "fork" if sys.platform == "linux" else "spawn"
 
 # Passed in, so that the other processes need not load the terminal and the report.
 Progress = Callable[[Iterable[Any], int], Iterable[Any]]
@@ -31,11 +34,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def process_pool(size: int) -> ProcessPoolExecutor:
+def process_pool(size: int, start_method: str = "spawn") -> ProcessPoolExecutor:
     # Each process is one unit of work; BLAS threads on top of them only fight for the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    return ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), _begin_process)
+    return ProcessPoolExecutor(size, multiprocessing.get_context(start_method), _begin_process)
 
 
 def _begin_process() -> None:
@@ -74,28 +77,31 @@ def blocks_of(
         return
     # The results wait on disk, so that they never take memory while the processes do.
     with tempfile.TemporaryFile(prefix="ambeat-") as spool:
-        sizes = [spool.write(each) for each in with_progress(_shared(source, size), count)]
+        pool = process_pool(size, _QUICKEST_START)
+        try:
+            pool.submit(int)  # which forks them all, before the progress bar has a thread
+            results = with_progress(_shared(source, pool, _WAITING_EACH * size), count)
+            sizes = [spool.write(each) for each in results]
+        except BrokenExecutor as error:
+            cause = "A process was killed, perhaps for lack of memory. Try --jobs 1."
+            raise AmbeatError(cause) from error
+        finally:
+            pool.shutdown(cancel_futures=True)
         spool.seek(0)
         for size_bytes in sizes:
             yield BlockResult.from_bytes(spool.read(size_bytes))
 
 
-def _shared(source: SignalSource, size: int) -> Iterator[bytes]:
+def _shared(source: SignalSource, pool: ProcessPoolExecutor, most_waiting: int) -> Iterator[bytes]:
     facts = (source.duration_s, source.fs_hz, source.start, source.calibrated)
-    pool, waiting = process_pool(size), deque[Future[bytes]]()
-    try:
-        for index in range(block_count(source)):
-            window = source.window(index * BLOCK_S - MARGIN_S, (index + 1) * BLOCK_S + MARGIN_S)
-            waiting.append(pool.submit(_analyze, _OneWindow(*facts, window), index))
-            if len(waiting) == _WAITING_EACH * size:
-                yield waiting.popleft().result()
-        while waiting:
+    waiting = deque[Future[bytes]]()
+    for index in range(block_count(source)):
+        window = source.window(index * BLOCK_S - MARGIN_S, (index + 1) * BLOCK_S + MARGIN_S)
+        waiting.append(pool.submit(_analyze, _OneWindow(*facts, window), index))
+        if len(waiting) == most_waiting:
             yield waiting.popleft().result()
-    except BrokenExecutor as error:
-        cause = "A process was killed, perhaps for lack of memory. Try --jobs 1."
-        raise AmbeatError(cause) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    while waiting:
+        yield waiting.popleft().result()
 
 
 def _analyze(source: SignalSource, index: int) -> bytes:

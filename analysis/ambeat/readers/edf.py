@@ -191,11 +191,10 @@ class _File:
             with self._path.open("rb") as file:
                 for record, piece in self._pieces(file, records):
                     at = np.array(firsts[record : record + len(piece)]) - first
-                    rows = (at[:, None] + np.arange(samples)).ravel()
-                    inside = (rows >= 0) & (rows < len(values))
+                    rows, inside = _places(at, samples, len(values))
                     for column, signal in enumerate(signals):
                         physical = self._physical(signal, self._bytes_of(signal, piece))
-                        values[rows[inside], column] = physical[inside]
+                        values[rows, column] = physical[inside]
 
         return FileSamples(length, len(signals), fill)
 
@@ -203,12 +202,18 @@ class _File:
         low, high, digital_low, digital_high = (_number(x, "range") for x in signal.fields[3:7])
         if digital_high == digital_low or high == low:
             raise ReadError(f"The channel {quoted(signal.fields[0])} has an empty range.")
-        # Into the top of 32 bits and down again, which carries the sign.
-        words = np.zeros((raw.size // self._width, 4), np.uint8)
-        words[:, 4 - self._width :] = raw.reshape(-1, self._width)
-        digital = words.view("<i4")[:, 0] >> 8 * (4 - self._width)
-        values = low + (digital - digital_low) * ((high - low) / (digital_high - digital_low))
-        return np.where(digital == digital_low, np.nan, values) if self.is_ambeats else values
+        if self._width == 2:
+            digital = np.ascontiguousarray(raw).view("<i2").ravel()
+        else:  # into the top of 32 bits and down again, which carries the sign
+            words = np.zeros((raw.size // 3, 4), np.uint8)
+            words[:, 1:] = raw.reshape(-1, 3)
+            digital = words.view("<i4")[:, 0] >> 8
+        values = digital - digital_low
+        values *= (high - low) / (digital_high - digital_low)
+        values += low
+        if self.is_ambeats:
+            values[digital == digital_low] = np.nan
+        return values
 
     def start(self, onset_s: float) -> datetime | None:
         recording, numbers = self._head[88:168], re.findall(r"\d\d?", self._head[168:184], re.ASCII)
@@ -227,6 +232,16 @@ class _File:
             return start + timedelta(seconds=float(onset_s))
         except (ValueError, OverflowError):
             return None
+
+
+def _places(at: np.ndarray, samples: int, rows: int) -> tuple[slice | np.ndarray, ...]:
+    """Say where records that begin ``at`` these rows go, and which of their samples fit."""
+    if (np.diff(at) == samples).all():
+        low, high = max(at[0], 0), min(at[-1] + samples, rows)
+        return slice(low, high), slice(low - at[0], high - at[0])
+    every = (at[:, None] + np.arange(samples)).ravel()
+    inside = (every >= 0) & (every < rows)
+    return every[inside], inside
 
 
 def _number(text: str, what: str) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from ambeat.readers.errors import ReadError
 from ambeat.recording import Recording
 
-PIECE_ROWS = 1 << 19
+PIECE_ROWS = 1 << 17
 # Fewer values than this are quicker to read at once, and take 32 MB.
 FEWEST_LEFT_IN_FILE = 1 << 23
 
