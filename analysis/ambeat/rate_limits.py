@@ -187,6 +187,28 @@ def find_rate_episodes(
     return sorted(episodes, key=lambda episode: episode.start_s)
 
 
+def nears_limits(beat_s: np.ndarray, speed_kmh: float, limits: RateLimits, share: float) -> bool:
+    """Say whether the rate comes near a limit at any moment. No exertion excuses a fast one here.
+
+    Parameters
+    ----------
+    beat_s
+        Three or more beats' times in seconds, in order and with no break between them.
+    speed_kmh
+        The highest speed meanwhile, which raises the low limit.
+    limits, share
+        The patient's rate limits, and the share of the rate that counts as near.
+
+    Returns
+    -------
+    bool
+        If false, these beats are part of no episode.
+    """
+    bpm = _smoothed_bpm(beat_s[:-1], beat_s[1:])
+    low_bpm = limits.low_bpm + np.interp(speed_kmh, _SPEEDS_KMH, _LOW_LIMIT_RISE_BPM)
+    return bool(bpm.min() * (1 - share) < low_bpm or bpm.max() * (1 + share) > limits.high_bpm)
+
+
 def _running_median(values: np.ndarray) -> np.ndarray:
     half = _SMOOTHING_INTERVALS // 2
     windows = sliding_window_view(np.pad(values, half, mode="reflect"), _SMOOTHING_INTERVALS)

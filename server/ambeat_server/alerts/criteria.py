@@ -15,6 +15,7 @@ from ambeat_server.accounts.models import User
 from ambeat_server.alerts.models import Criteria
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Patient
+from ambeat_server.results.services import rescreening_request
 
 REMIND_AFTER = Criterion(
     key="remind_after_min",
@@ -93,6 +94,7 @@ def clinic_criteria_set(
     checked = _checked(values, [*all_criteria(), *DELIVERY_SETTINGS])
     if (_defaults() | checked, second_contact) != (clinic_values(), clinic.second_contact):
         row = Criteria.objects.create(values=checked, second_contact=second_contact, set_by=by)
+        rescreening_request(None)
         audit(by, "criteria.clinic", object_id=row.pk)
 
 
@@ -102,6 +104,7 @@ def patient_criteria_set(*, patient: Patient, values: Mapping[str, float], by: U
     checked = _checked(values, all_criteria())
     if checked != in_force(patient.pk).values:
         row = Criteria.objects.create(patient=patient, values=checked, set_by=by)
+        rescreening_request(patient.pk)
         audit(by, "criteria.patient", patient_id=patient.pk, object_id=row.pk)
 
 

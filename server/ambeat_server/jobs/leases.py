@@ -12,6 +12,9 @@ from django.db.models import QuerySet
 
 from ambeat_server.jobs.models import Job
 from ambeat_server.lib.clock import database_now
+from ambeat_server.lib.models import fields_set
+
+_CLAIM = ("wanted", "lease", "attempts", "due_at", "lease_ends_at")
 
 
 def waiting_jobs(lane: str) -> QuerySet:
@@ -28,24 +31,42 @@ def job_claim(lane: str) -> Job | None:
             # Should it be asked for again while it runs, it waits its turn from now.
             job.due_at = database_now()
             job.lease_ends_at = job.due_at + timedelta(seconds=settings.JOB_LEASE_S)
-            job.save(update_fields=["wanted", "lease", "attempts", "due_at", "lease_ends_at"])
+            job.save(update_fields=_CLAIM)
     return job
 
 
-def held(job: Job) -> QuerySet:
-    """Return a query for the job's row, which is empty once its lease has passed to another run."""
-    return Job.objects.filter(pk=job.pk, lease=job.lease)
+def alike_claim(job: Job, most: int) -> list[Job]:
+    """Take more waiting jobs of a claimed one's kind, under its lease.
+
+    One that has been tried before runs alone, so that it cannot take others down with it again.
+    """
+    if job.attempts > 1:
+        return []
+    waiting = Job.objects.filter(lane=job.lane, wanted=True, lease=None, due_at__lte=job.due_at)
+    in_turn = waiting.filter(kind=job.kind, attempts=0).order_by("priority", "due_at")
+    claim = {name: getattr(job, name) for name in _CLAIM}
+    with transaction.atomic():
+        if alike := list(in_turn.select_for_update(skip_locked=True)[:most]):
+            Job.objects.filter(pk__in=[each.pk for each in alike]).update(**claim)
+    for each in alike:
+        fields_set(each, claim)
+    return alike
+
+
+def held(job: Job, *alike: Job) -> QuerySet:
+    """Return a query for the jobs' rows, without any whose lease has passed to another run."""
+    return Job.objects.filter(pk__in=[each.pk for each in (job, *alike)], lease=job.lease)
 
 
 @contextmanager
-def lease_kept(job: Job) -> Iterator[None]:
+def lease_kept(job: Job, *alike: Job) -> Iterator[None]:
     done = threading.Event()
 
     def renew() -> None:
         while not done.wait(settings.JOB_LEASE_S / 4):
             with suppress(Error):
                 ends_at = database_now() + timedelta(seconds=settings.JOB_LEASE_S)
-                held(job).update(lease_ends_at=ends_at)
+                held(job, *alike).update(lease_ends_at=ends_at)
             connection.close()
 
     threading.Thread(target=renew, daemon=True).start()

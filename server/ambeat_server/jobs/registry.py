@@ -1,6 +1,6 @@
 """The kinds of job. An app declares its own in its ``jobs.py``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,6 +9,7 @@ from django.utils.module_loading import autodiscover_modules
 from ambeat_server.jobs.models import Lane
 
 Handler = Callable[[str], None]
+Shortcut = Callable[[list[str]], Collection[str]]
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Kind:
     lane: str
     on_failure: Callable[[str, str], None] | None
     every_s: float | None
+    shortcut: Shortcut | None = None
 
 
 _kinds: dict[str, Kind] = {}
@@ -30,15 +32,17 @@ def job(
     lane: str = Lane.BULK,
     on_failure: Callable[[str, str], None] | None = None,
     every_s: float | None = None,
+    shortcut: Shortcut | None = None,
 ) -> Callable[[Handler], Handler]:
     """Declare a handler, which takes the job's key and may be run more than once.
 
     An `AmbeatError` fails the job at once; any other error is tried again first. ``on_failure``
     then gets the key and the reason. With ``every_s``, the job queues itself, with an empty key.
+    A ``shortcut`` takes the keys of many waiting jobs first, and returns those that it has done.
     """
 
     def declare(run: Handler) -> Handler:
-        _kinds[name] = Kind(title, run, lane, on_failure, every_s)
+        _kinds[name] = Kind(title, run, lane, on_failure, every_s, shortcut)
         return run
 
     return declare

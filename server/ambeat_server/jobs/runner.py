@@ -7,10 +7,10 @@ from datetime import timedelta
 from django.db import InterfaceError, OperationalError, connection, transaction
 
 from ambeat import AmbeatError
-from ambeat_server.jobs.leases import held, job_claim, lease_kept
+from ambeat_server.jobs.leases import alike_claim, held, job_claim, lease_kept
 from ambeat_server.jobs.models import Job
 from ambeat_server.jobs.queue import WAKE_STEP_S, wake
-from ambeat_server.jobs.registry import kinds
+from ambeat_server.jobs.registry import Shortcut, kinds
 from ambeat_server.lib.clock import database_now
 
 FAULT_ATTEMPTS = 3
@@ -21,6 +21,7 @@ _OUTAGES = (OSError, OperationalError, InterfaceError)
 _LONGEST_WAIT_S = 60
 _REST_AFTER_FAILURE = timedelta(seconds=30)
 _SHIFT_S = 2.0
+_BATCH = 32
 # Wake-ups would pile up before a busy lane. Celery's own expiry trusts each host's clock.
 _WAKE_EXPIRES_S = 20
 _RELEASED = {"lease": None, "lease_ends_at": None}
@@ -45,13 +46,37 @@ def lane_work(lane: str, woken_at: float) -> None:
         time.sleep(watch_s)
         job = job_claim(lane)
     while job is not None:
-        with lease_kept(job):
-            job_run(job)
+        alike = alike_claim(job, _BATCH - 1) if _shortcut_of(job) else []
+        with lease_kept(job, *alike):
+            job_run(job, *alike)
         job = job_claim(lane) if time.monotonic() - began < _SHIFT_S else None
 
 
-def job_run(job: Job) -> None:
-    """Run a claimed job and record how it ended."""
+def job_run(job: Job, *alike: Job) -> None:
+    """Run a claimed job, with any that were claimed along with it, and record how each ended."""
+    for each in _left_by_shortcut([job, *alike]):
+        _run(each)
+
+
+def _shortcut_of(job: Job) -> Shortcut | None:
+    return kinds()[job.kind].shortcut if job.kind in kinds() else None
+
+
+def _left_by_shortcut(jobs: list[Job]) -> list[Job]:
+    if (shortcut := _shortcut_of(jobs[0])) is None:
+        return jobs
+    try:
+        done_keys = shortcut([job.key for job in jobs])
+    except Exception:
+        # Each job then meets the error by itself, or gets by without the shortcut.
+        _logger.exception("The shortcut for %s jobs went wrong.", jobs[0].kind)
+        return jobs
+    if done := [job for job in jobs if job.key in done_keys]:
+        _finish(*done)
+    return [job for job in jobs if job.key not in done_keys]
+
+
+def _run(job: Job) -> None:
     began, began_cpu = time.monotonic(), time.process_time()
     try:
         if job.kind not in kinds():
@@ -94,16 +119,16 @@ def _verdict(error: Exception) -> tuple[str, int]:
     return reason, OUTAGE_ATTEMPTS if is_outage else FAULT_ATTEMPTS
 
 
-def _finish(job: Job) -> None:
+def _finish(job: Job, *alike: Job) -> None:
     again = {**_RELEASED, "attempts": 0, "failed_at": None, "reason": ""}
-    unwanted = held(job).filter(wanted=False)
+    unwanted = held(job, *alike).filter(wanted=False)
     if every_s := kinds()[job.kind].every_s:
         due_at = database_now() + timedelta(seconds=every_s)
         settled = unwanted.update(**again, wanted=True, due_at=due_at)
     else:
         settled, _ = unwanted.delete()
-    if not settled:
-        held(job).update(**again)
+    if settled <= len(alike):
+        held(job, *alike).update(**again)
 
 
 @transaction.atomic

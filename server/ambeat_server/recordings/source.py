@@ -1,6 +1,6 @@
 """A stored recording, read a window at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -111,14 +111,16 @@ class StoredSource:
             if is_far and self._recording.is_timeline:
                 continue
             low_ns, high_ns = (time_ns - part.moved_ns for time_ns in bounds_ns)
-            rows = part.chunks.filter(end_ns__gt=low_ns, start_ns__lt=high_ns)
             members: list[packs.Member] = []
-            for row in sorted(rows, key=lambda row: row.sequence):
+            for row in sorted(self._rows(part, low_ns, high_ns), key=lambda row: row.sequence):
                 self._kept[row.name] = before.get(row.name) or members_of(part, row)
                 members += self._kept[row.name]
             near = (each for each in members if each.end_ns > low_ns and each.start_ns < high_ns)
             found.append((part, [chunks.decode(member.data) for member in near]))
         return found
+
+    def _rows(self, part: Recording, low_ns: int, high_ns: int) -> Iterable[Chunk]:
+        return part.chunks.filter(end_ns__gt=low_ns, start_ns__lt=high_ns)
 
     def _placed(self, near: _ChunksByPart, signal: str, **grid: Any) -> np.ndarray:
         by_part = [
@@ -132,3 +134,15 @@ class StoredSource:
         if self._recording.is_timeline:
             return splice(by_part, origin_ns=self._recording.start_ns, **grid)
         return chunks.place_on_grid(by_part[0], origin_ns=self._recording.start_ns, **grid)
+
+
+class LoadedSource(StoredSource):
+    """A `StoredSource` that makes no query. Signal that is not in the given rows is a gap."""
+
+    def __init__(self, recording: Recording, parts: list[Recording], rows: list[Chunk]) -> None:
+        super().__init__(recording)
+        self._parts, self._loaded = parts, rows
+
+    def _rows(self, part: Recording, low_ns: int, high_ns: int) -> Iterable[Chunk]:
+        own = (row for row in self._loaded if row.recording_id == part.pk)
+        return [row for row in own if row.end_ns > low_ns and row.start_ns < high_ns]

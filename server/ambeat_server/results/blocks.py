@@ -6,8 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from django.db import transaction
+from django.db.models import Exists
 
 from ambeat import pipeline
+from ambeat.pipeline.quick_look import is_settled
 from ambeat.pipeline.stretches import blank_block
 from ambeat.rate_limits import RateLimits
 from ambeat_server.clinic.models import Patient
@@ -16,7 +18,7 @@ from ambeat_server.recordings.selectors import belt_off_spans
 from ambeat_server.recordings.source import StoredSource, start_of
 from ambeat_server.results.analysis_files import unless_damaged
 from ambeat_server.results.hooks import screen_for_alerts
-from ambeat_server.results.models import Block
+from ambeat_server.results.models import Block, Result
 from ambeat_server.results.planning import block_path
 from ambeat_server.results.screened import CONTEXT_BLOCKS, ScreenedEarlier
 from ambeat_server.results.stage_failures import movement_model_of, stage_failures_add
@@ -47,7 +49,11 @@ def blocks_analyse(recording: Recording, blocks: list[Block]) -> int:
         if _store(recording, block, analysed):
             fresh[block.index] = analysed
     # An import is screened once, whole: its findings are not news, and come in one e-mail.
-    raised = _screen(recording, fresh) if fresh and not recording.imported else 0
+    views = _views(recording, fresh) if fresh and not recording.imported else []
+    raised, last = 0, None
+    for last in views:
+        after_s = min(fresh) * pipeline.BLOCK_S - pipeline.MARGIN_S
+        raised += screen_for_alerts(recording, last, after_s=after_s)
     for revision in {block.revision for block in blocks}:
         done = [b.pk for b in blocks if b.revision == revision and b.index in fresh]
         Block.objects.filter(pk__in=done, revision=revision).update(pending=False)
@@ -55,6 +61,8 @@ def blocks_analyse(recording: Recording, blocks: list[Block]) -> int:
     stage_failures_add(recording.result, "failed_stages", failed)
     if errors:
         raise errors[0]
+    if last and len(fresh) == len(blocks) and not failed:
+        _settle(recording, last)
     return raised
 
 
@@ -134,10 +142,23 @@ def _neighbour(recording: Recording, block: Block) -> pipeline.BlockResult | Non
     return analysed
 
 
-def _screen(recording: Recording, fresh: dict[int, pipeline.BlockResult]) -> int:
+def _settle(recording: Recording, view: pipeline.Analysis) -> None:
+    """Let quick looks take over, if this is the end of a live recording and all is quiet there."""
+    result = recording.result
+    if recording.is_live and view.end_s == result.planned_s and is_settled(view):
+        same = Result.objects.filter(pk=result.pk, revision=result.revision)
+        same.filter(~Exists(recording.blocks.filter(pending=True))).update(
+            settled_s=view.end_s, settled_revision=result.revision
+        )
+
+
+def _views(
+    recording: Recording, fresh: dict[int, pipeline.BlockResult]
+) -> Iterator[pipeline.Analysis]:
+    """Yield what must be screened: each run of fresh blocks, combined with its neighbours."""
     earlier = ScreenedEarlier(recording.result.screened_earlier_s, recording.duration_s)
     if all(earlier.holds_with_context(each.start_s, each.end_s) for each in fresh.values()):
-        return 0  # it holds no news, and is screened whole once it is combined
+        return  # it holds no news, and is screened whole once it is combined
     # Blocks that follow may have been screened before these gave them their context.
     reach = (min(fresh) - CONTEXT_BLOCKS, max(fresh) + CONTEXT_BLOCKS)
     near = {block.index: block for block in recording.blocks.filter(index__range=reach)}
@@ -147,12 +168,6 @@ def _screen(recording: Recording, fresh: dict[int, pipeline.BlockResult]) -> int
     whole_blocks = int(recording.result.planned_s // pipeline.BLOCK_S)
     blank = set(range(max(reach[0], 0), min(reach[1] + 1, whole_blocks))) - near.keys()
     loaded = with_breaks(recording, filter(None, stored), blank)
-    return sum(
-        screen_for_alerts(
-            recording,
-            run_combine(recording, run),
-            after_s=min(fresh) * pipeline.BLOCK_S - pipeline.MARGIN_S,
-        )
-        for run in adjoining_runs(loaded)
-        if any(block.index in fresh for block in run)
-    )
+    for run in adjoining_runs(loaded):
+        if any(block.index in fresh for block in run):
+            yield run_combine(recording, run)

@@ -15,7 +15,12 @@ from ambeat_server.results.blocks import adjoining_runs, block_load, run_combine
 from ambeat_server.results.hooks import screen_for_alerts
 from ambeat_server.results.models import Block, Result
 from ambeat_server.results.planning import LIVE_BLOCKS, blocks_hasten, recording_load, result_lock
-from ambeat_server.results.rebuilding import blocks_redo, combine_request, outdated_reanalyse
+from ambeat_server.results.rebuilding import (
+    blocks_redo,
+    combine_request,
+    outdated_reanalyse,
+    update_request,
+)
 from ambeat_server.results.summaries import summary_publish
 from ambeat_server.results.versions import newer_version_runs
 from ambeat_server.storage.files import file_write, files_discard, fresh_name
@@ -56,23 +61,24 @@ def combine_request_if_due(recording_id: UUID) -> None:
 
 def combine_request_if_stale(result: Result) -> None:
     """Queue a combine of a live recording that someone is looking at, if its analysis lags."""
-    if result.analysed_at is not None and result.analysed_revision < result.revision:
+    lags = result.analysed_revision < result.revision or result.has_deferred_signal
+    if result.analysed_at is not None and lags:
         age_s = (timezone.now() - result.analysed_at).total_seconds()
         is_old = age_s >= max(_LEAST_AGE_S, _AGE_PER_SECOND * result.planned_s)
         if is_old and result.recording.is_live:
-            combine_request(result)
+            update_request(result)
 
 
 def silent_recordings_catch_up() -> None:
     for result in Result.objects.filter(
+        Q(analysed_revision__lt=F("revision")) | Q(settled_s__lt=F("planned_s")),
         state=Result.State.PROVISIONAL,
         analysis_version=pipeline.ANALYSIS_VERSION,
         is_rebuilding=False,
-        analysed_revision__lt=F("revision"),
         recording__finished_at=None,
         recording__last_data_at__lt=timezone.now() - _SILENCE,
     ):
-        combine_request(result)
+        update_request(result)
 
 
 def blocks_combine(recording_id: UUID) -> None:

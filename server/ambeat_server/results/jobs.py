@@ -24,13 +24,21 @@ from ambeat_server.results.planning import (
     recording_load,
     recording_load_locked,
 )
+from ambeat_server.results.quick_looks import recordings_clear
+from ambeat_server.results.rebuilding import combine_request
 from ambeat_server.results.strips import strips_prepare
 from ambeat_server.results.summaries import summary_rebuild
 from ambeat_server.results.upgrading import foreign_failures_retry, upgrade_advance
 from ambeat_server.results.versions import newer_version_runs
 
 
-@job("results.follow", title="Analyse new signal", lane=Lane.LIVE, on_failure=failure_note)
+@job(
+    "results.follow",
+    title="Analyse new signal",
+    lane=Lane.LIVE,
+    on_failure=failure_note,
+    shortcut=recordings_clear,
+)
 def follow(key: str) -> None:
     try:
         recording, blocks = blocks_plan(UUID(key))
@@ -46,6 +54,12 @@ def follow(key: str) -> None:
     if blocks_analyse(recording, blocks):
         combine_request_if_stale(recording.result)
     combine_request_if_due(recording.pk)
+
+
+@job("results.refresh", title="Bring a live analysis up to date", lane=Lane.LIVE)
+def refresh(key: str) -> None:
+    follow(key)
+    combine_request(recording_load(key).result)
 
 
 @job("results.blocks", title="Analyse part of a recording", on_failure=failure_note)

@@ -38,7 +38,7 @@ class Result(models.Model):
     )
     analysis_version = models.PositiveIntegerField(null=True)
     revision = models.PositiveIntegerField(default=0)  # rises whenever blocks fall out of date
-    planned_s = models.FloatField(default=0)  # how far the recording has blocks
+    planned_s = models.FloatField(default=0)  # how far it has blocks, or a quick look
     analysed_s = models.FloatField(default=0)  # how far the stored analysis reaches
     analysed_revision = models.PositiveIntegerField(default=0)
     analysed_at = models.DateTimeField(null=True)
@@ -56,6 +56,10 @@ class Result(models.Model):
     failed_strip_stages = models.JSONField(default=dict, db_default={})
     failing_since = models.DateTimeField(null=True)
     mend_at = models.DateTimeField(null=True)  # when they are next tried
+    # Where the blocks end, if no alert was in the making there. Quick looks may go on from there
+    # for as long as the revision is the one that was settled.
+    settled_s = models.FloatField(null=True, db_default=None)
+    settled_revision = models.PositiveIntegerField(null=True, db_default=None)
 
     class Meta:
         indexes = [
@@ -72,6 +76,11 @@ class Result(models.Model):
     def is_outdated(self) -> bool:
         """Whether another version of the analysis made it, and its reanalysis has not begun."""
         return self.analysis_version not in (None, pipeline.ANALYSIS_VERSION)
+
+    @property
+    def has_deferred_signal(self) -> bool:
+        """Whether quick looks have cleared signal that is in no block yet."""
+        return self.settled_s is not None and self.settled_s < self.planned_s
 
     @property
     def is_reanalysing(self) -> bool:

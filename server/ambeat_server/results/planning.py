@@ -64,6 +64,9 @@ def blocks_plan(
     recording, parts, new = _arrivals(recording_id)
     recording.result = result
     screened_signal_note(recording, result)
+    if result.settled_s is not None:
+        result.settled_s = result.settled_revision = None
+        result.save(update_fields=["settled_s", "settled_revision"])
     if recording.is_timeline and recording.is_live and not recording.received_chunks:
         return recording, []
     source = StoredSource(recording)

@@ -17,6 +17,12 @@ def combine_request(result: Result) -> None:
     job_enqueue("results.combine", str(result.pk), patient_id=result.patient_id)
 
 
+def update_request(result: Result) -> None:
+    """Queue a combine that takes in all the signal that has been screened."""
+    kind = "results.refresh" if result.has_deferred_signal else "results.combine"
+    job_enqueue(kind, str(result.pk), patient_id=result.patient_id)
+
+
 @transaction.atomic
 def rebuild_request(result: Result) -> None:
     """Have an analysis that cannot be read made again, from its blocks or else from the signal."""

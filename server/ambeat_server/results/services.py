@@ -1,5 +1,7 @@
 """Starting a recording's result, and having it analysed again."""
 
+from uuid import UUID
+
 from django.db import transaction
 from django.db.models import Q
 
@@ -11,7 +13,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.results.mending import mends_hasten
 from ambeat_server.results.models import Result
 from ambeat_server.results.planning import blocks_plan
-from ambeat_server.results.rebuilding import combine_request
+from ambeat_server.results.rebuilding import update_request
 from ambeat_server.results.summaries import summary_request
 
 
@@ -54,10 +56,19 @@ def recording_reanalyse_with(recording: Recording, version: ModelVersion) -> Non
         recording_reanalyse(recording=recording, by=None)
 
 
+@transaction.atomic
+def rescreening_request(patient_id: UUID | None) -> None:
+    """Have the next chunk of a patient, or with None of everyone, screened in full."""
+    results = Result.objects.filter(patient=patient_id) if patient_id else Result.objects.all()
+    settled = results.exclude(settled_revision=None).order_by("pk").select_for_update(no_key=True)
+    Result.objects.filter(pk__in=settled.values("pk")).update(settled_revision=None)
+
+
 def patient_settings_apply(patient: Patient) -> None:
     """Apply new rate limits to recordings in progress, and a new time zone to all recordings."""
+    rescreening_request(patient.pk)
     for recording in patient.recordings.filter(timeline=None).select_related("result"):
         if recording.is_live:
-            combine_request(recording.result)
+            update_request(recording.result)
         else:
             summary_request(recording)

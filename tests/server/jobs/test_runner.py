@@ -10,7 +10,7 @@ from kombu.exceptions import OperationalError
 from ambeat import AmbeatError
 from ambeat_server.audit.models import AuditEvent
 from ambeat_server.jobs import queue, registry, runner
-from ambeat_server.jobs.leases import job_claim, lease_kept
+from ambeat_server.jobs.leases import alike_claim, job_claim, lease_kept
 from ambeat_server.jobs.models import Job
 from ambeat_server.jobs.queue import failed_jobs, job_enqueue, jobs_enqueue
 from ambeat_server.manage.services import job_retry
@@ -141,3 +141,37 @@ def test_a_broker_that_is_down_loses_no_job_and_is_left_alone(
             job_enqueue("test", "b")
         assert send.call_count == 1
     assert run_jobs() == ["test", "test"]
+
+
+@pytest.fixture
+def batch(handler):
+    """Three claimed jobs of a kind whose shortcut, `handler.shortcut`, does "a" and "b"."""
+    handler.shortcut.return_value = {"a", "b"}
+    registry.job("test", title="Test", shortcut=handler.shortcut)(handler)
+    for key in "abc":
+        job_enqueue("test", key)
+    first = job_claim("bulk")
+    return [first, *alike_claim(first, 10)]
+
+
+def test_only_what_a_shortcut_leaves_is_run_and_what_was_asked_for_again_stays(handler, batch):
+    assert job_claim("bulk") is None
+    job_enqueue("test", "b")
+    runner.job_run(*batch)
+    handler.shortcut.assert_called_once_with(["a", "b", "c"])
+    handler.assert_called_once_with("c")
+    assert list(Job.objects.values_list("key", "wanted", "lease")) == [("b", True, None)]
+
+
+def test_a_shortcut_that_fails_leaves_every_job_to_run(handler, batch):
+    handler.shortcut.side_effect = ValueError
+    runner.job_run(*batch)
+    assert (handler.call_count, Job.objects.count()) == (3, 0)
+
+
+def test_the_jobs_of_a_lost_worker_run_again_one_at_a_time(batch):
+    lose_worker()
+    job_enqueue("test", "d")
+    assert alike_claim(job_claim("bulk"), 10) == []
+    Job.objects.filter(key="d").update(priority=0, due_at=timezone.now() - timedelta(hours=1))
+    assert alike_claim(job_claim("bulk"), 10) == []

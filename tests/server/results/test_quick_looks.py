@@ -1,0 +1,158 @@
+"""Plain chunks wait for their analysis, and nothing that anyone needs waits with them."""
+
+import uuid
+from datetime import timedelta
+from unittest import mock
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+
+from ambeat import pipeline
+from ambeat.simulate import Event, simulate
+from ambeat.source import RecordingSource
+from ambeat_server.alerts.criteria import clinic_criteria_set, patient_criteria_set
+from ambeat_server.alerts.models import Alert
+from ambeat_server.clinic.models import Patient
+from ambeat_server.recordings.belt_off import belt_off_save
+from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.recordings.source import StoredSource
+from ambeat_server.results import quick_looks
+from ambeat_server.results.blocks import limits_of
+from ambeat_server.results.models import Result
+from ambeat_server.results.selectors import analysis_load
+from ambeat_server.results.services import patient_settings_apply, recording_reanalyse
+from tests.support.jobs import run_jobs, run_periodic
+from tests.support.people import enrol_phone
+from tests.support.studies import order, upload_at
+from tests.support.uploads import Upload
+
+PLAIN = simulate(180, seed=1).recording
+WITH_PAUSE = simulate(180, seed=1, script=[Event("pause", 130, 4)]).recording
+
+
+def whole(upload):
+    return Recording.objects.get(pk=upload.id).whole
+
+
+def send(upload, *sequences):
+    """Send chunks one at a time, and say for each whether its analysis was put off."""
+    deferred = []
+    for sequence in sequences:
+        upload.send(sequence)
+        run_jobs()
+        deferred.append(whole(upload).result.has_deferred_signal)
+    return deferred
+
+
+def settled(upload):
+    upload.stream(range(2))
+    run_jobs()
+    assert send(upload, 2) == [True]
+    return upload
+
+
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_a_pause_after_plain_chunks_alerts_with_its_own_chunk(phone, patient, is_ordered):
+    study = is_ordered and order(patient)
+    upload = settled(upload_at(phone, study, 0, WITH_PAUSE) if study else Upload(phone, WITH_PAUSE))
+    assert send(upload, 3) == [True]
+    assert (whole(upload).duration_s, whole(upload).result.planned_s) == (120, 120)
+    assert send(upload, 4) == [False]
+    assert Alert.objects.get().label == "pause"
+
+
+def test_a_block_is_analysed_when_it_is_complete_and_the_result_is_the_offline_one(phone):
+    upload = Upload(phone, simulate(750, seed=2).recording).stream(range(20))
+    run_jobs()
+    assert send(upload, *range(20, 25)) == [True, True, False, True, True]
+    upload.finish()
+    run_jobs()
+    recording = whole(upload)
+    signal = StoredSource(recording).window(0, 750).recording
+    blocks = pipeline.analyze_blocks(RecordingSource(signal))
+    offline = pipeline.combine(blocks, limits=limits_of(recording.patient))
+    assert recording.result.state == "final"
+    assert analysis_load(recording).to_bytes() == offline.to_bytes()
+
+
+def test_someone_who_looks_gets_the_newest_beats(phone):
+    upload = settled(Upload(phone, PLAIN))
+    Result.objects.update(analysed_at=timezone.now() - timedelta(seconds=10))
+    assert analysis_load(whole(upload)).end_s == 60
+    run_jobs()
+    assert analysis_load(whole(upload)).beats.time_s[-1] > 88
+    assert send(upload, 3) == [True]
+
+
+def test_a_recording_that_falls_silent_is_analysed_to_its_end(phone):
+    upload = settled(Upload(phone, PLAIN))
+    Recording.objects.update(last_data_at=timezone.now() - timedelta(minutes=10))
+    run_periodic("results.catch_up")
+    assert whole(upload).result.analysed_s == 90
+
+
+NEWS = {
+    "symptom": lambda recording, by: Symptom.objects.create(
+        patient=recording.patient, at_ns=recording.start_ns
+    ),
+    "belt off": lambda recording, by: belt_off_save(
+        recording=recording,
+        period_id=uuid.uuid4(),
+        source="said",
+        start_ns=recording.end_ns,
+        end_ns=None,
+    ),
+    "own criteria": lambda recording, by: patient_criteria_set(
+        patient=recording.patient, values={"pause_s": 2.5}, by=by
+    ),
+    "clinic's criteria": lambda recording, by: clinic_criteria_set(values={"pause_s": 2.5}, by=by),
+    "rate limits": lambda recording, by: patient_settings_apply(recording.patient),
+    "reanalysis": lambda recording, by: recording_reanalyse(recording=recording, by=by),
+    "repaired chunk": lambda recording, by: recording.chunks.filter(sequence=0).update(is_new=True),
+    "another version": lambda recording, by: Result.objects.update(analysis_version=1),
+}
+
+
+@pytest.mark.parametrize("news", NEWS)
+def test_other_news_gets_the_next_chunk_a_full_analysis(phone, clinician, news):
+    upload = settled(Upload(phone, PLAIN))
+    NEWS[news](whole(upload), clinician)
+    upload.send(3)
+    assert quick_looks.recordings_clear([str(upload.id)]) == set()
+
+
+def test_chunks_out_of_order_get_a_full_analysis(phone):
+    assert send(settled(Upload(phone, PLAIN)), 4, 3, 5) == [False, False, True]
+
+
+def test_a_quick_look_that_fails_hides_nothing(phone):
+    upload = settled(Upload(phone, PLAIN))
+    with mock.patch.object(quick_looks, "is_plain", side_effect=ValueError):
+        assert send(upload, 3) == [False]
+
+
+def test_a_change_during_the_look_voids_it(phone, patient):
+    upload = settled(Upload(phone, PLAIN))
+    upload.send(3)
+
+    def plain_but_overtaken(*arguments):
+        patient_settings_apply(patient)
+        return True
+
+    with mock.patch.object(quick_looks, "is_plain", plain_but_overtaken):
+        assert quick_looks.recordings_clear([str(upload.id)]) == set()
+
+
+def test_each_further_recording_costs_one_statement_and_is_judged_by_itself(db):
+    phones = [enrol_phone(Patient.objects.create(name=name)) for name in "ABCD"]
+    uploads = [
+        settled(Upload(*each)) for each in zip(phones, [*[PLAIN] * 3, WITH_PAUSE], strict=True)
+    ]
+    keys = [str(upload.stream([3, 4]).id) for upload in uploads]
+    with CaptureQueriesContext(connection) as one:
+        assert quick_looks.recordings_clear(keys[:1]) == {keys[0]}
+    with CaptureQueriesContext(connection) as three:
+        assert quick_looks.recordings_clear(keys[1:]) == set(keys[1:3])
+    assert len(three) == len(one) + 1
