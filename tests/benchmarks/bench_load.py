@@ -1,7 +1,7 @@
-"""The server under load, on a private PostgreSQL and Redis over loopback. Signals are simulated.
+"""The server under load, on a private PostgreSQL and Redis over loopback.
 
-With no options, each part runs small. --full runs the sizes of the targets, in about 40 minutes.
-The load generator shares the machine with the server.
+With no options, each part runs small. --full runs the sizes of the targets, in about an hour.
+Signals are simulated, unless --real is given. The load generator shares the server's machine.
 """
 
 import argparse
@@ -26,7 +26,7 @@ PARTS = {
     "day": batches.patient_day,
 }
 _SMALL = {"seconds": 10, "belts": [50], "minutes": [1.0], "days": 0.5, "hours": 2}
-_FULL = {"seconds": 60, "belts": [500], "minutes": [15.0], "days": 14, "hours": 24}
+_FULL = {"seconds": 60, "belts": [2000], "minutes": [15.0], "days": 14, "hours": 24}
 
 
 def parse():
@@ -37,6 +37,7 @@ def parse():
     parser.add_argument("--seconds", type=int, help="ingest: how long")
     parser.add_argument("--belts", type=int, nargs="+", help="belts: how many, for each stage")
     parser.add_argument("--minutes", type=float, nargs="+", help="belts: length of each stage")
+    parser.add_argument("--real", action="store_true", help="belts: stream healthy people's ECG")
     parser.add_argument("--days", type=float, help="workers: length of the recording")
     parser.add_argument("--patients", type=int, default=10_000, help="worklist")
     parser.add_argument("--hours", type=int, help="day: how much of it to send")

@@ -38,7 +38,10 @@ def orm_insert(row):
     row.save(force_insert=True)
 
 
-def orm_upsert_job(job, *, on_conflict):
+def orm_upsert_job(job, *, on_conflict, stamped):
+    from ambeat_server.lib.clock import database_now
+
+    setattr(job, stamped, database_now())
     type(job).objects.bulk_create(
         [job], update_conflicts=True, unique_fields=["kind", "key"], update_fields=["wanted"]
     )

@@ -11,16 +11,20 @@ from django.db.models import QuerySet
 from kombu.exceptions import OperationalError
 
 from ambeat_server.celery import WORK_TASK, app
-from ambeat_server.jobs.models import Job
+from ambeat_server.jobs.models import Job, Lane
 from ambeat_server.jobs.registry import kinds
 from ambeat_server.lib.clock import database_now
 from ambeat_server.lib.failures import discreet_reason
 from ambeat_server.lib.quick_sql import row_insert
 
-WAKE_STEP_S = 0.25
-"""A process wakes a lane at most this often, and the woken worker watches for this long."""
+WAKE_STEP_S: dict[str, float] = {Lane.LIVE: 1.0, Lane.BULK: 0.25}
+"""A process wakes a lane at most this often, and the woken worker watches for this long.
+
+Chunks come without cease, and those of one step are taken together.
+"""
 
 _BROKER_REST_S = 10.0
+_WANT_AGAIN = 'ON CONFLICT ("kind", "key") DO UPDATE SET "wanted" = TRUE'
 _logger = logging.getLogger(__name__)
 _quiet_until: dict[str, float] = {}
 
@@ -36,12 +40,10 @@ def job_enqueue(kind: str, key: str, *, patient_id: UUID | None = None) -> None:
 
 def jobs_enqueue(kind: str, priorities: Mapping[str, int], *, patient_id: UUID | None) -> None:
     """Queue a job, as `job_enqueue` does, for each key of ``priorities``. Lower ones run sooner."""
-    lane, now = kinds()[kind].lane, database_now()
+    lane = kinds()[kind].lane
     for key, priority in priorities.items():
-        job = Job(
-            kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority, due_at=now
-        )
-        row_insert(job, on_conflict='ON CONFLICT ("kind", "key") DO UPDATE SET "wanted" = TRUE')
+        job = Job(kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority)
+        row_insert(job, on_conflict=_WANT_AGAIN, stamped="due_at")
     if priorities:
         transaction.on_commit(partial(_wake_unless_just_woken, lane))
 
@@ -61,7 +63,7 @@ def job_requeue(job: Job) -> bool:
 
 def wake(lane: str) -> None:
     """Tell a worker to look for jobs. If the message is lost, beat's next one does as well."""
-    _quiet_until[lane] = time.monotonic() + WAKE_STEP_S
+    _quiet_until[lane] = time.monotonic() + WAKE_STEP_S[lane]
     try:
         arguments = (lane, database_now().timestamp())
         app.send_task(WORK_TASK, arguments, queue=lane, retry=False, ignore_result=True)

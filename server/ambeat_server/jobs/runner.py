@@ -38,7 +38,7 @@ def lane_work(lane: str, woken_at: float) -> None:
     if age_s > _WAKE_EXPIRES_S:
         return
     began = time.monotonic()
-    watch_s = WAKE_STEP_S - age_s
+    watch_s = WAKE_STEP_S[lane] - age_s
     job = job_claim(lane)
     if job is not None:
         wake(lane)
@@ -46,16 +46,22 @@ def lane_work(lane: str, woken_at: float) -> None:
         time.sleep(watch_s)
         job = job_claim(lane)
     while job is not None:
+        next_step = time.monotonic() + WAKE_STEP_S[lane]
         alike = alike_claim(job, _BATCH - 1) if _shortcut_of(job) else []
         with lease_kept(job, *alike):
-            job_run(job, *alike)
+            ran = job_run(job, *alike)
+        # Few jobs cost nearly as much as many. One that was run may have queued an alert's mail.
+        if not ran and len(alike) < _BATCH - 1:
+            time.sleep(max(next_step - time.monotonic(), 0))
         job = job_claim(lane) if time.monotonic() - began < _SHIFT_S else None
 
 
-def job_run(job: Job, *alike: Job) -> None:
-    """Run a claimed job, with any that were claimed along with it, and record how each ended."""
-    for each in _left_by_shortcut([job, *alike]):
+def job_run(job: Job, *alike: Job) -> int:
+    """Run a claimed job and any that were claimed with it. Return how many no shortcut did."""
+    left = _left_by_shortcut([job, *alike])
+    for each in left:
         _run(each)
+    return len(left)
 
 
 def _shortcut_of(job: Job) -> Shortcut | None:

@@ -42,9 +42,13 @@ def rows_update(model: ModelBase, equal: Mapping[str, Any], changes: Mapping[str
         return cursor.rowcount
 
 
-def row_insert(row: Model, *, on_conflict: str = "") -> None:
-    """Insert an unsaved row. ``on_conflict`` is added as SQL, so it must never hold user input."""
-    sql, names = _insert(row._meta.model)
+def row_insert(row: Model, *, on_conflict: str = "", stamped: str = "") -> None:
+    """Insert an unsaved row. ``on_conflict`` is added as SQL, so it must never hold user input.
+
+    The field named ``stamped``, whose default is the present, gets it from the database's clock.
+    """
+    has_own_clock = connections[DEFAULT_DB_ALIAS].vendor != "sqlite"
+    sql, names = _insert(row._meta.model, stamped if has_own_clock else "")
     values = _prepared(row._meta.model, {name: getattr(row, name) for name in names})
     with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
         cursor.execute(f"{sql} {on_conflict}", values)
@@ -67,14 +71,16 @@ def _select(model: ModelBase) -> str:
 
 
 @cache
-def _insert(model: ModelBase) -> tuple[str, list[str]]:
+def _insert(model: ModelBase, stamped: str) -> tuple[str, list[str]]:
     meta = model._meta
     names = [field.attname for field in meta.concrete_fields if field is not meta.auto_field]
     columns, marks = (
         ", ".join(_column(model, name) for name in names),
-        ", ".join(["%s"] * len(names)),
+        ", ".join("statement_timestamp()" if name == stamped else "%s" for name in names),
     )
-    return f'INSERT INTO "{meta.db_table}" ({columns}) VALUES ({marks})', names
+    return f'INSERT INTO "{meta.db_table}" ({columns}) VALUES ({marks})', [
+        name for name in names if name != stamped
+    ]
 
 
 def _where(model: ModelBase, equal: Mapping[str, Any]) -> tuple[str, list[Any]]:

@@ -29,9 +29,9 @@ from ambeat_server.results.screened import CONTEXT_BLOCKS
 
 # A longer stretch is a backlog, for which the full analysis is hardly dearer.
 _LONGEST_S = 150.0
-_NEWEST_CHUNKS = 8
 # A chunk's two streams do not begin at the same moment.
 _SEAM_NS = 5 * 10**9
+_READ_NS = round((_LONGEST_S + LOOK_BACK_S) * 1e9) + _SEAM_NS
 # A symptom's alert says what the ECG showed, for as long as screening has that in view.
 _SYMPTOM_NS = round((CONTEXT_BLOCKS + 1) * pipeline.BLOCK_S * 1e9)
 _SYMPTOMS = Symptom.objects.filter(
@@ -108,7 +108,7 @@ def _chunks(candidates: list[_Candidate]) -> tuple[_ById[Sequence[int]], _ById[C
         new[part_id].append(bounds_ns)
     rows = Chunk.objects.filter(
         recording__in=[each.worn.pk for each in candidates],
-        sequence__gte=F("recording__next_sequence") - _NEWEST_CHUNKS,
+        end_ns__gt=F("recording__end_ns") - _READ_NS,
     )
     for row in rows:
         newest[row.recording_id].append(row)

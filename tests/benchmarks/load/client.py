@@ -29,6 +29,11 @@ def cpu_by_part_s(clinic):
     return {name: process.cpu_s() for name, process in parts.items()}
 
 
+def generator_cpu_s(clinic):
+    """This process, and the one that asks the database how far the analysis has come."""
+    return time.process_time() + clinic.run("import time; result = time.process_time()")
+
+
 def cpu_since_s(clinic, before):
     return {name: cpu_s - before.get(name, 0) for name, cpu_s in cpu_by_part_s(clinic).items()}
 
@@ -74,13 +79,14 @@ class Http:
 
 
 @cache
-def _pieces():
-    return list(split_recording(signals.wearing(), recording_id=uuid.uuid4(), start_ns=0))
+def _pieces(wearing):
+    return list(split_recording(wearing, recording_id=uuid.uuid4(), start_ns=0))
 
 
 class Belt:
-    def __init__(self, http, number, token, recording_id, next_chunk):
+    def __init__(self, http, number, token, recording_id, next_chunk, is_real=False):
         self._http, self._number = http, number
+        self._pieces = _pieces(signals.wearing(number, is_real))
         self.id, self.next_chunk = recording_id, next_chunk
         self._headers = {"Authorization": f"Device {token}", "Content-Type": "application/json"}
         self._path = f"/api/v1/device/recordings/{recording_id}/"
@@ -96,7 +102,7 @@ class Belt:
     def next_upload(self):
         """Return a call that sends the next chunk."""
         sequence, self.next_chunk = self.next_chunk, self.next_chunk + 1
-        piece = _pieces()[(signals.first_chunk(self._number) + sequence) % len(_pieces())]
+        piece = self._pieces[(signals.first_chunk(self._number) + sequence) % len(self._pieces)]
         start_ns = signals.START_NS + sequence * signals.CHUNK_S * 10**9
         ecg, acc = ((replace(part[0], start_ns=start_ns),) for part in (piece.ecg, piece.acc))
         data = encode(Chunk(uuid.UUID(self.id), sequence, ecg, acc))
@@ -104,7 +110,7 @@ class Belt:
         return lambda: self._http.call("PUT", f"{self._path}chunks/{sequence}/", headers, data)
 
 
-def enrolled_belts(clinic, count, *, with_history):
+def enrolled_belts(clinic, count, *, with_history, is_real=False):
     http = Http(clinic)
-    made = seed(clinic, "belts", count, with_history)
-    return [Belt(http, number, *facts) for number, facts in enumerate(made)]
+    made = seed(clinic, "belts", count, with_history, is_real)
+    return [Belt(http, number, *facts, is_real) for number, facts in enumerate(made)]

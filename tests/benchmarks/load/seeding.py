@@ -57,7 +57,7 @@ def calibrated_patients(count):
         yield patient
 
 
-def belts(count, with_history):
+def belts(count, with_history, is_real):
     """Return each belt's token, its recording and the number of its next chunk."""
     made = []
     for number, patient in enumerate(calibrated_patients(count)):
@@ -66,7 +66,8 @@ def belts(count, with_history):
         if with_history:
             first_s = signals.first_chunk(number) * signals.CHUNK_S
             end_s = first_s + chunks * signals.CHUNK_S
-            history = RecordingSource(signals.wearing()).window(first_s, end_s).recording
+            whole = RecordingSource(signals.wearing(number, is_real))
+            history = whole.window(first_s, end_s).recording
             history.start = moment_of(signals.START_NS)
             recording_import(
                 patient=patient, signal=history, simulated=True, recording_id=recording_id

@@ -13,6 +13,7 @@ from tests.benchmarks.load.client import (
     cpu_by_part_s,
     cpu_since_s,
     enrolled_belts,
+    generator_cpu_s,
     on_schedule,
     percentiles,
     seed,
@@ -52,33 +53,32 @@ def ingest(clinic, options):
 
 def belts(clinic, options):
     """A stage for each count of belts. The ceiling is the highest whose lag stays in bounds."""
-    phones = enrolled_belts(clinic, max(options.belts), with_history=True)
+    began = time.monotonic()
+    phones = enrolled_belts(clinic, max(options.belts), with_history=True, is_real=options.real)
     clinic.start(web_workers=2, live=2, bulk=1)
     clinic.wait_until_idle(timeout_s=3600)
+    print(f"Their history took {time.monotonic() - began:.0f} s to store and analyse.", flush=True)
     lengths = itertools.chain(options.minutes, itertools.repeat(options.minutes[-1]))
-    stages = [_stage(clinic, phones[:count], next(lengths)) for count in options.belts]
+    stages = []
+    for count in options.belts:
+        stages.append(_stage(clinic, phones[:count], next(lengths)))
+        _print_stages(stages, "real" if options.real else "simulated")
+
+
+def _print_stages(stages, ecg):
+    lags = ("Lag p50 s", "p95", "Worst", "p95, first third", "Last third")
     print_table(
-        "Belts streaming at once (targets: lag under 120 s, a strip within 500 ms)",
-        (
-            "Belts",
-            "Minutes",
-            "Lag p50 s",
-            "p95",
-            "Worst",
-            "Strip p50 ms",
-            "p95",
-            "Worst",
-            "Upload p95 ms",
-        ),
-        [row for row, _ in stages],
+        f"Belts streaming {ecg} ECG (targets: lag under 60 s and steady, a strip within 500 ms)",
+        ("Belts", "Minutes", *lags, "Strip p50 ms", "p95", "Worst", "Upload p95 ms"),
+        [row for row, _, _ in stages],
     )
-    parts = ("web", "live", "bulk", "postgres", "redis")
+    parts = ("web", "live", "bulk", "beat", "postgres", "redis")
     print_table(
-        "CPU seconds a patient-day, streaming",
-        ("Belts", *parts, "All"),
+        "CPU seconds a patient-day, streaming (target: under 60 in all)",
+        ("Belts", *parts, "All", "The load generator, apart"),
         [
-            (row[0], *(round(day_s[p]) for p in parts), round(sum(day_s.values())))
-            for row, day_s in stages
+            (row[0], *(round(day_s[p]) for p in parts), round(sum(day_s.values())), round(own_s))
+            for row, day_s, own_s in stages
         ],
     )
 
@@ -93,6 +93,7 @@ def _stage(clinic, phones, minutes):
             yield place * CHUNK_S / len(phones), upload
 
     before, streamed, drained = cpu_by_part_s(clinic), threading.Event(), threading.Event()
+    own_before_s = generator_cpu_s(clinic)
     with ThreadPoolExecutor(2) as watchers:
         progress = watchers.submit(_follow_progress, clinic, drained)
         strips = watchers.submit(_read_strips, clinic, phones, streamed)
@@ -105,13 +106,18 @@ def _stage(clinic, phones, minutes):
             drained.set()
     days = count * CHUNK_S / 86400
     day_s = {part: cpu_s / days for part, cpu_s in cpu_since_s(clinic, before).items()}
-    lags_s = []
+    own_s, lags_s = (generator_cpu_s(clinic) - own_before_s) / days, []
     for (recording_id, end_s), (due, _) in zip(sent, times, strict=True):
         seen = progress.result()[recording_id]
         lags_s.append(seen[bisect.bisect_left(seen, (end_s - 0.1,))][1] - due)
     upload_ms = percentiles([1000 * (ended - due) for due, ended in times], 95)
-    figures = (*percentiles(lags_s, 50, 95, 100), *percentiles(strips.result(), 50, 95, 100))
-    return (len(phones), f"{minutes:g}", *map(round, (*figures, *upload_ms))), day_s
+    thirds = (*percentiles(lags_s[: count // 3], 95), *percentiles(lags_s[-count // 3 :], 95))
+    figures = (
+        *percentiles(lags_s, 50, 95, 100),
+        *thirds,
+        *percentiles(strips.result(), 50, 95, 100),
+    )
+    return (len(phones), f"{minutes:g}", *map(round, (*figures, *upload_ms))), day_s, own_s
 
 
 def _follow_progress(clinic, done):

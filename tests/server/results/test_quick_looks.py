@@ -15,7 +15,9 @@ from ambeat.source import RecordingSource
 from ambeat_server.alerts.criteria import clinic_criteria_set, patient_criteria_set
 from ambeat_server.alerts.models import Alert
 from ambeat_server.clinic.models import Patient
+from ambeat_server.recordings import packs
 from ambeat_server.recordings.belt_off import belt_off_save
+from ambeat_server.recordings.compaction import recording_compact
 from ambeat_server.recordings.models import Recording, Symptom
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.results import quick_looks
@@ -125,6 +127,15 @@ def test_other_news_gets_the_next_chunk_a_full_analysis(phone, clinician, news):
 
 def test_chunks_out_of_order_get_a_full_analysis(phone):
     assert send(settled(Upload(phone, PLAIN)), 4, 3, 5) == [False, False, True]
+
+
+def test_the_signal_before_a_chunk_is_read_from_a_pack_too(phone):
+    upload = Upload(phone, simulate(420, seed=1).recording).stream(range(13))
+    run_jobs()
+    with mock.patch.object(packs, "MAX_CHUNKS", 13):
+        recording_compact(upload.id)
+    assert whole(upload).chunks.count() == 1
+    assert send(upload, 13) == [True]
 
 
 def test_a_quick_look_that_fails_hides_nothing(phone):
