@@ -20,6 +20,7 @@ from ambeat_server.results.analysis_files import unless_damaged
 from ambeat_server.results.hooks import screen_for_alerts
 from ambeat_server.results.models import Block, Result
 from ambeat_server.results.planning import block_path
+from ambeat_server.results.rebuilding import combine_request
 from ambeat_server.results.screened import CONTEXT_BLOCKS, ScreenedEarlier
 from ambeat_server.results.stage_failures import movement_model_of, stage_failures_add
 from ambeat_server.storage.files import file_read, file_write, files_discard, fresh_name
@@ -145,11 +146,17 @@ def _neighbour(recording: Recording, block: Block) -> pipeline.BlockResult | Non
 def _settle(recording: Recording, view: pipeline.Analysis) -> None:
     """Let quick looks take over, if this is the end of a live recording and all is quiet there."""
     result = recording.result
-    if recording.is_live and view.end_s == result.planned_s and is_settled(view):
-        same = Result.objects.filter(pk=result.pk, revision=result.revision)
-        same.filter(~Exists(recording.blocks.filter(pending=True))).update(
-            settled_s=view.end_s, settled_revision=result.revision
-        )
+    if not (recording.is_live and view.end_s == result.planned_s and is_settled(view)):
+        return
+    same = Result.objects.filter(pk=result.pk, revision=result.revision)
+    same.filter(~Exists(recording.blocks.filter(pending=True))).update(
+        settled_s=view.end_s, settled_revision=result.revision
+    )
+    # Only a combine can tell that a long episode's length is news, and quick looks ask for none.
+    ended = view.episode_table.where(lambda kind: kind.alert_group)
+    is_unmeasured = (ended.duration_s >= pipeline.BLOCK_S) & (ended.end_s > result.analysed_s)
+    if is_unmeasured.any() and not result.is_reanalysing:
+        combine_request(result)
 
 
 def _views(

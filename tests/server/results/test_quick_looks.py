@@ -95,6 +95,14 @@ def test_a_recording_that_falls_silent_is_analysed_to_its_end(phone):
     assert whole(upload).result.analysed_s == 90
 
 
+def test_a_long_episode_that_has_ended_is_measured_whole_at_once(phone):
+    upload = Upload(phone, simulate(780, script=[Event("af", 40, 660)]).recording).stream(range(22))
+    run_jobs()
+    upload.stream(range(22, 26))
+    run_jobs()
+    assert (whole(upload).result.settled_s, whole(upload).result.analysed_s) == (780, 780)
+
+
 NEWS = {
     "symptom": lambda recording, by: Symptom.objects.create(
         patient=recording.patient, at_ns=recording.start_ns
