@@ -23,10 +23,8 @@ def row_get(model: ModelBase, **equal: Any) -> Any:
     if row is None:
         return None
     values = []
-    for column, value in zip(_columns(model), row, strict=True):
-        for convert in connection.ops.get_db_converters(column) + column.get_db_converters(
-            connection
-        ):
+    for (column, converters), value in zip(_converters(model), row, strict=True):
+        for convert in converters:
             value = convert(value, column, connection)
         values.append(value)
     return model.from_db(DEFAULT_DB_ALIAS, [field.attname for field in fields], values)
@@ -60,8 +58,13 @@ def _column(model: ModelBase, name: str) -> str:
 
 
 @cache
-def _columns(model: ModelBase) -> list[Any]:
-    return [field.get_col(model._meta.db_table) for field in model._meta.concrete_fields]
+def _converters(model: ModelBase) -> list[tuple[Any, list[Any]]]:
+    connection = connections[DEFAULT_DB_ALIAS]
+    columns = [field.get_col(model._meta.db_table) for field in model._meta.concrete_fields]
+    return [
+        (column, connection.ops.get_db_converters(column) + column.get_db_converters(connection))
+        for column in columns
+    ]
 
 
 @cache
