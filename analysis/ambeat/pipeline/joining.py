@@ -80,7 +80,8 @@ def join_blocks(blocks: Iterable[BlockResult]) -> BlockResult:
             for name, values in arrays.items():
                 columns[table, name].add(values)
         facts = (block.start_s, block.end_s, block.movement_labels, block.failed_stages)
-        parts.append(_Part(block.index, len(parts), *facts, block.gaps))
+        # Copied, since a stored block's arrays are views that would keep all of its bytes alive.
+        parts.append(_Part(block.index, len(parts), *facts, Episodes.join([block.gaps])))
     if first is None:
         raise InputError("blocks must hold at least one block.")
     parts.sort(key=lambda part: part.number)
