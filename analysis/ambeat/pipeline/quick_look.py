@@ -6,6 +6,7 @@ work from. Each limit lies well short of that finder's own, since a minute gives
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.activity import classify_activity
 from ambeat.beats.blocks import grid_step
@@ -40,6 +41,7 @@ _RUN_IN_S = 6.0
 # A chunk's ECG may end a little before its acceleration does.
 _RAGGED_END_S = 2.0
 _LONG_RR_S, _DROPPED_RATIO, _RATE_SHARE = 2.0, 1.55, 0.03
+_FAST_RR_S, _JUMP_RATIO = 0.52, 0.85
 _RACING_PERCENT, _ODD_PERCENT, _EARLY_PERCENT = 10, 10, 20
 _AF_PERCENT, _BLOCK_PERCENT, _JUNCTIONAL_PERCENT = 25, 15, 20
 _INTERVAL_SHARE, _SPEED_STEP_KMH = 0.95, 2.0
@@ -145,6 +147,7 @@ def _has_arrhythmia(seen: Description, end_s: float) -> bool:
         _has_silence(seen.beat_s[seen.beat_is_readable()], end_s)
         or _is_unclear(seen, end_s)
         or _has_run(seen)
+        or _has_jump_in_rate(seen)
         or _has_other_rhythm(seen)
         or _has_dropped_beat(seen)
     )
@@ -172,6 +175,13 @@ def _has_run(seen: Description) -> bool:
     return bool(
         (is_odd[:-1] & is_odd[1:]).any() or (is_early[:-2] & is_early[1:-1] & is_early[2:]).any()
     )
+
+
+def _has_jump_in_rate(seen: Description) -> bool:
+    """A tachycardia is known by its onset too, even under the patient's limit."""
+    in_threes_s = np.sort(sliding_window_view(np.diff(seen.beat_s), 3), axis=1)
+    before_s, after_s = in_threes_s[:-3, 2], in_threes_s[3:, 1]
+    return bool(((after_s < _FAST_RR_S) & (after_s < _JUMP_RATIO * before_s)).any())
 
 
 def _has_other_rhythm(seen: Description) -> bool:

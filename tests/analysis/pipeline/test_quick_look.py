@@ -1,17 +1,21 @@
 """The quick look never clears a chunk in which the full analysis has something to alert on."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from ambeat import Recording, analyze
 from ambeat.findings import KINDS
+from ambeat.pipeline import quick_look
 from ambeat.pipeline.quick_look import completes_block, is_plain, is_settled
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits
+from ambeat.rhythm import Description, label_rhythm
 from ambeat.simulate import Event, simulate
 from ambeat.source import RecordingSource
 from tests.support.growing import full_looks, steps
+from tests.support.hard_ecg import drawn_ecg
 
 # Each kind with the ranges of its length and of its value. They reach down to what barely alerts.
 EVENTS = {
@@ -47,6 +51,16 @@ def test_an_event_at_any_moment_gets_the_full_analysis_with_the_chunk_that_shows
         taken += steps(recording, full_looks(recording, 30))
     assert any(step.new for step in taken)
     assert late(taken) == []
+
+
+def test_a_jump_in_rate_counts_though_it_is_within_the_limits_and_no_beat_looks_odd():
+    beat_s = np.cumsum(np.repeat([0.8, 0.44], [85, 50]))
+    limits = RateLimits(high_bpm=170)
+    blank = Description.blank(beat_s[beat_s > 33] - 33, np.arange(0, 57, 2))
+    blank.beat_class_chance[:, 0] = 100
+    assert "S" in label_rhythm(blank).label
+    with mock.patch.object(quick_look, "describe_window", return_value=blank):
+        assert not is_plain(RecordingSource(Recording(drawn_ecg(beat_s, 90), 130)), 60, limits)
 
 
 def test_an_interval_that_stays_long_is_found_with_the_same_chunk():
