@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, lfilter, sosfilt
 
 from training.datasets import read_noise, resample
 
@@ -32,6 +32,24 @@ def hiss(rng: np.random.Generator, count: int, fs_hz: float) -> np.ndarray:
     return bank[at : at + count] * np.interp(
         np.linspace(0, len(knots) - 1, count), range(len(knots)), knots
     )
+
+
+def calibration_pulses(rng: np.random.Generator, count: int, fs_hz: float) -> np.ndarray:
+    """Return a recorder's square wave, of height 1, through its high-pass."""
+    cycles = np.arange(count) / fs_hz * log_uniform(rng, 0.5, 5)
+    pulses = 1.0 * (cycles % 1 < rng.uniform(0.12, 0.6))
+    pole = np.exp(-2 * np.pi * log_uniform(rng, 0.02, 1) / fs_hz)
+    return lfilter([1, -1], [1, -pole], pulses) + rng.normal(0, log_uniform(rng, 5e-4, 0.01), count)
+
+
+def eeg(rng: np.random.Generator, count: int, fs_hz: float) -> np.ndarray:
+    """Return a falling spectrum of variance 1, plus an alpha rhythm that swells and fades."""
+    pole = np.exp(-2 * np.pi * log_uniform(rng, 0.2, 4) / fs_hz)
+    slow = lfilter([1], [1, -pole], rng.normal(size=count))
+    radius = np.exp(-np.pi * rng.uniform(0.4, 1) / fs_hz)
+    angle = 2 * np.pi * rng.uniform(8, 13) / fs_hz
+    alpha = lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], rng.normal(size=count))
+    return slow / slow.std() + rng.uniform(0, 1.5) * alpha / alpha.std()
 
 
 def without_beats(signal: np.ndarray, fs_hz: float, beat_s: np.ndarray) -> np.ndarray:

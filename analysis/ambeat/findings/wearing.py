@@ -17,7 +17,7 @@ from ambeat.findings.kind import Form, Kind, Urgency
 from ambeat.findings.pauses import LONGEST_PAUSE_S, OPEN_FLAT_S, PAUSE_ALERTS
 from ambeat.findings.signal import NOT_WORN
 from ambeat.quality import Cause, Grade
-from ambeat.rhythm.description import Description, EpochState, Ventricles
+from ambeat.rhythm.description import Description, EpochState, racing_or_fibrillating
 from ambeat.spans import Span
 
 
@@ -88,8 +88,8 @@ def _silences(
 
 def _is_fibrillating(description: Description) -> np.ndarray:
     """Mark 6 s or more of ventricular waves. Handling can imitate less than that."""
-    percent = description.epoch_ventricles_chance[:, [Ventricles.RACING, Ventricles.FIBRILLATING]]
-    return running_mean((percent.sum(axis=1) >= 50).astype(np.float32), 1, 1) > 0.9
+    percent = racing_or_fibrillating(description.epoch_ventricles_chance)
+    return running_mean((percent >= 50).astype(np.float32), 1, 1) > 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,8 +183,7 @@ class _Silence:
     def _follows_failing_heart(self) -> bool:
         first = self.cell(self.start_s)
         recent = slice(max(first - 2 * _BEFORE_CELLS, 0), first + 1)
-        percent = self.description.epoch_ventricles_chance[recent]
-        ventricular = percent[:, Ventricles.RACING] + percent[:, Ventricles.FIBRILLATING]
+        ventricular = racing_or_fibrillating(self.description.epoch_ventricles_chance[recent])
         rr_s = np.diff(self.beat_s[: np.searchsorted(self.beat_s, self.start_s, "right")][-4:])
         is_clear = (self.description.epoch_state[recent][-5:-1] <= EpochState.FLAT).all()
         is_slow = is_clear and (rr_s > _FAILING_RR_S).sum() >= 2

@@ -106,7 +106,13 @@ def analyze_block(
     offset_s, part = window
     detector, rhythm_networks = networks or (None, None)
     found = survey(part.ecg_mv, part.fs_hz, networks=detector)
-    description = describe_window(part.ecg_mv, part.fs_hz, found, networks=rhythm_networks)
+    description = describe_window(
+        part.ecg_mv,
+        part.fs_hz,
+        found,
+        networks=rhythm_networks,
+        wanted_s=(start_s - offset_s, end_s - offset_s),
+    )
     beat_s, quality = description.beat_s, regrade(found.quality, description)
     own = slice(*np.searchsorted(beat_s + offset_s, [start_s, start_s + BLOCK_S]))
 

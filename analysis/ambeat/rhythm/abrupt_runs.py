@@ -1,6 +1,7 @@
 """Finds a supraventricular tachycardia from its onset, when no single beat of it looks odd."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.dsp.running import windows
 
@@ -16,13 +17,16 @@ def label_abrupt_runs(label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarr
     imitate the slow rate before a jump.
     """
     rr_s = np.diff(beat_s, prepend=-np.inf)
-    onsets = np.flatnonzero((rr_s < _FAST_RR_S) & (np.roll(rr_s, 2) >= _RESTING_RR_S[0]))
+    follows_rest = np.maximum(np.roll(rr_s, 2), np.roll(rr_s, 3)) >= _RESTING_RR_S[0]
+    onsets = np.flatnonzero((rr_s < _FAST_RR_S) & follows_rest)
     onsets = onsets[(onsets > _EDGE_INTERVALS + 1) & (onsets < len(beat_s) - _LEAST_BEATS)]
     if not len(onsets):
         return
     before = onsets[:, None] - np.arange(1, _EDGE_INTERVALS + 2)
     after = onsets[:, None] + np.arange(_LEAST_BEATS)
-    usual_s, fast_s = np.median(rr_s[before], axis=1), np.median(rr_s[after], axis=1)
+    # In threes, an ectopic beat and its pause cancel. Ectopy is often what sets a run off.
+    in_threes_s = sliding_window_view(rr_s[before], 3, axis=1).mean(axis=2)
+    usual_s, fast_s = np.median(in_threes_s, axis=1), np.median(rr_s[after], axis=1)
     is_steady = np.abs(rr_s[after] / fast_s[:, None] - 1) < _STEADY
     is_onset = (
         (fast_s < np.minimum(_FAST_RR_S, _JUMP * usual_s))

@@ -48,6 +48,11 @@ class Ventricles(IntEnum):
     """Noise covers them, or the signal is not of a heart."""
 
 
+def racing_or_fibrillating(chance: np.ndarray) -> np.ndarray:
+    """Return the chance of either, from rows that hold the chance of each `Ventricles`."""
+    return chance[:, Ventricles.RACING] + chance[:, Ventricles.FIBRILLATING]
+
+
 class EpochState(IntEnum):
     """``FLAT`` could be asystole. ``ABSENT`` is a gap, a lead off or a belt not worn."""
 

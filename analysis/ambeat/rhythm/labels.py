@@ -7,6 +7,7 @@ import numpy as np
 from ambeat.rhythm.abrupt_runs import label_abrupt_runs
 from ambeat.rhythm.description import BEAT_CLASSES, BeatRhythm, Description, Ventricles
 from ambeat.rhythm.families import group_families
+from ambeat.rhythm.features.nearby import correlation
 from ambeat.rhythm.fibrillation import find_af
 from ambeat.rhythm.gradual_runs import is_own_shape, withdraw_gradual_runs
 from ambeat.rhythm.long_runs import extend_runs, fill_runs
@@ -21,6 +22,9 @@ _USUAL_RACING_ODDS, _LOOK_WEIGHT = 0.2, 0.8
 # How sure a beat is that only carries on a run.
 _CARRIED_PERCENT = 70
 _CLEAN_PERCENT = 3
+_SURELY_NORMAL_PERCENT, _UNHURRIED_PERCENT, _OWN_BEATS = 90, 10, 8
+# The correlations from which a shape may be the patient's own, and is.
+_OWN_LIKENESS, _OWN_SHAPE_ODDS = (0.96, 0.99), 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,14 +116,31 @@ def _is_in_clean_signal(description: Description) -> np.ndarray:
 
 
 def _class_chances(description: Description) -> np.ndarray:
-    """Return the classes' chances in percent, with V as likely as the second look makes it."""
+    """Return the classes' chances in percent, with V as likely as the second look makes it.
+
+    That look sees only some seconds, in which the patient's own complexes can pass for ventricular.
+    """
     chance = description.beat_class_chance.copy()
-    racing = np.flatnonzero(description.beat_racing_chance > 5)
-    odds = chance[racing] + np.float32(0.5)
-    seen = np.clip(description.beat_racing_chance[racing], 0, 99) / np.float32(100)
-    odds[:, _V] *= np.maximum((seen / (1 - seen) / _USUAL_RACING_ODDS) ** _LOOK_WEIGHT, 1)
-    chance[racing] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
+    rows = np.flatnonzero((description.beat_racing_chance > 5) | (chance[:, _V] > 10))
+    odds = chance[rows] + np.float32(0.5)
+    seen = np.clip(description.beat_racing_chance[rows], 0, 99) / np.float32(100)
+    is_own = np.interp(_own_likeness(description, rows), _OWN_LIKENESS, (0, 1))
+    look_odds = np.maximum(seen / (1 - seen) / _USUAL_RACING_ODDS, 1)
+    odds[:, _V] *= look_odds ** (_LOOK_WEIGHT * (1 - is_own)) * _OWN_SHAPE_ODDS**is_own
+    chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
     return chance
+
+
+def _own_likeness(description: Description, rows: np.ndarray) -> np.ndarray:
+    """Correlate some beats with the nearest that are surely normal. With too few of those, 0."""
+    is_normal = description.beat_class_chance[:, 0] >= _SURELY_NORMAL_PERCENT
+    normal = np.flatnonzero(is_normal & (description.beat_racing_chance <= _UNHURRIED_PERCENT))
+    if len(normal) < _OWN_BEATS:
+        return np.zeros(len(rows))
+    first = np.clip(np.searchsorted(normal, rows) - _OWN_BEATS // 2, 0, len(normal) - _OWN_BEATS)
+    shapes = description.beat_shape
+    own = sum(shapes[normal[first + step]].astype(np.float32) for step in range(_OWN_BEATS))
+    return correlation(shapes[rows].astype(np.float32), own)
 
 
 def _is_wide_for_the_patient(description: Description, label: np.ndarray) -> np.ndarray:

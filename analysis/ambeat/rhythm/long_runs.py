@@ -19,7 +19,7 @@ _PREMATURITY = 0.78
 _MIN_CORRELATION = 0.85
 _MAX_MISFITS = 3
 _PASS_BEATS = 256
-_V, _PACED, _FAIR_PERCENT = 2, 4, 20
+_V, _PACED, _FAIR_PERCENT = 2, 4, 30
 
 
 def fill_runs(label: np.ndarray, beat_s: np.ndarray, chance: np.ndarray) -> None:

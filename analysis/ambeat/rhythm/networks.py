@@ -8,13 +8,14 @@ import numpy as np
 
 from ambeat.networks.dilated import DilatedNetwork, load_network, load_weights
 from ambeat.rhythm.atrial_track import AtrialTrack, visibility
+from ambeat.rhythm.description import BeatRhythm
 from ambeat.rhythm.features.conduction import measure_conduction
 from ambeat.rhythm.features.irregularity import irregularity_features
 from ambeat.rhythm.features.morphology import BeatContext
+from ambeat.rhythm.panel import Panel
 
 # The classes N, S, V, F and paced, then a detection that is no beat. A logit for "wide" follows.
 CLASS_COUNT = 6
-NAMES = ("screen", "classes", "rhythms")
 # Training shows abnormal shapes about twice as often as even patients with ectopy have them.
 _LOG_PRIOR = np.log(np.array([1, 1, 0.5, 0.5, 0.5, 0.5], np.float32))
 
@@ -35,7 +36,7 @@ class RhythmNetworks:
     Parameters
     ----------
     weights
-        The arrays of the three networks that slide along the beats, each under its name.
+        The arrays of the three panels that slide along the beats, as `Panel` takes them.
     atrial, second_look
         The networks that read the waveform.
     """
@@ -44,16 +45,9 @@ class RhythmNetworks:
         self, weights: Mapping[str, np.ndarray], atrial: DilatedNetwork, second_look: DilatedNetwork
     ) -> None:
         self.atrial, self.second_look = atrial, second_look
-        self._screen, self._classes, self._rhythms = (
-            DilatedNetwork(
-                {
-                    key.removeprefix(f"{name}."): values
-                    for key, values in weights.items()
-                    if key.startswith(f"{name}.")
-                }
-            )
-            for name in NAMES
-        )
+        self._screen = Panel(weights, "screen", CLASS_COUNT)
+        self._classes = Panel(weights, "classes", CLASS_COUNT)
+        self._rhythms = Panel(weights, "rhythms", len(BeatRhythm))
 
     def judge(self, context: BeatContext, track: AtrialTrack, doubt: np.ndarray) -> Verdicts:
         """Class each beat and name its rhythm. ``doubt`` is the chance that a beat is false."""

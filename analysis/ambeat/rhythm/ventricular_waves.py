@@ -6,7 +6,7 @@ import numpy as np
 
 from ambeat.dsp.running import running_max
 from ambeat.quality import EPOCH_S
-from ambeat.rhythm.description import Description, EpochState, Ventricles
+from ambeat.rhythm.description import Description, EpochState, Ventricles, racing_or_fibrillating
 from ambeat.spans import Span
 
 _LIKELY, _POSSIBLE = 50, 25
@@ -21,7 +21,7 @@ def find_ventricular_waves(description: Description) -> list[Span]:
     """Return each stretch that holds fibrillation, with the tachycardia that it waxes into."""
     chance = description.epoch_ventricles_chance.astype(np.int16)
     waves = chance[:, Ventricles.FIBRILLATING]
-    either = waves + chance[:, Ventricles.RACING]
+    either = racing_or_fibrillating(chance)
     possible = (waves >= _POSSIBLE) & (either >= _LIKELY)
     # Fibrillation waxes and wanes, and for some seconds may look like tachycardia or noise.
     is_between = running_max(possible, 3, 0) & running_max(possible, 0, 3)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ambeat.beats.width import qrs_width_ms
-from ambeat.dsp.band import band_rate_hz, qrs_band, wave_slopes
+from ambeat.dsp.band import ROW_SAMPLES, band_rate_hz, qrs_band, wave_slopes
 from ambeat.quality import EPOCH_S, Cause, Grade, Quality, Survey
 from ambeat.rhythm.atrial_track import read_track, track_inputs
-from ambeat.rhythm.description import Description, EpochState, Ventricles
+from ambeat.rhythm.description import Description, EpochState, Ventricles, racing_or_fibrillating
 from ambeat.rhythm.features.morphology import BeatContext
 from ambeat.rhythm.networks import RhythmNetworks, shipped_networks
 from ambeat.rhythm.second_look import Look, take_second_look
@@ -17,14 +17,20 @@ from ambeat.spans import overlaps_any
 # The second look overrules the quality grades and the detector only when it is this sure.
 _SURELY_VENTRICULAR, _SURELY_HIDDEN, _SURELY_STILL = 0.6, 0.5, 0.8
 _MAY_BE_VENTRICULAR, _LONG_INTERVAL_S, _JUMP_S = 0.2, 2.0, 0.01
+_CONTEXT_S, _AROUND_BEATS_S = 20.0, 4.0
 
 
 def describe_window(
-    ecg_mv: np.ndarray, fs_hz: float, survey: Survey, *, networks: RhythmNetworks | None = None
+    ecg_mv: np.ndarray,
+    fs_hz: float,
+    survey: Survey,
+    *,
+    networks: RhythmNetworks | None = None,
+    wanted_s: tuple[float, float] = (0.0, np.inf),
 ) -> Description:
     """Describe the survey's beats and epochs, for a window of up to some hours.
 
-    A beat's description rests on about 45 s of signal on either side, and is the same for any
+    A beat's description rests on about 20 s of beats on either side, and is the same for any
     polarity, scale and offset. Detections that turn out to be P waves are left out.
 
     Parameters
@@ -35,6 +41,9 @@ def describe_window(
         The beats and grades of the same samples.
     networks
         Weights to use in place of the shipped ones, for cross-validation.
+    wanted_s
+        The start and end of the part whose description will be kept. Beats over 20 s from it
+        get no class, which saves time.
 
     Returns
     -------
@@ -53,23 +62,28 @@ def describe_window(
     )
     beat_s, sureness = survey.beat_s[is_beat], survey.beat_confidence[is_beat]
     by_epoch = look.mean(epoch_s, epoch_s + EPOCH_S)
-    suspects = np.flatnonzero(_racing(by_epoch) > _MAY_BE_VENTRICULAR)
+    suspects = np.flatnonzero(racing_or_fibrillating(by_epoch) > _MAY_BE_VENTRICULAR)
     square = suspects[_is_square(ecg_mv, fs_hz, epoch_s[suspects])]
     by_epoch[square] = np.eye(len(Ventricles))[Ventricles.HIDDEN]
     description = replace(
         Description.blank(beat_s, epoch_s),
-        beat_racing_chance=_percent(_racing(look.mean(beat_s - 0.1, beat_s + 0.1))),
+        beat_racing_chance=_percent(racing_or_fibrillating(look.mean(beat_s - 0.1, beat_s + 0.1))),
         beat_silence_chance=_percent(_silence_before(look, beat_s)),
         epoch_state=_epoch_states(survey.quality, by_epoch),
         epoch_ventricles_chance=_percent(by_epoch),
         epoch_signal_cs=_signal_lengths_cs(ecg_mv, fs_hz, epoch_s, beat_s),
     )
     # Detections in unreadable signal would only spoil their neighbours' context.
-    readable = np.flatnonzero(description.beat_is_readable())
+    is_near = (beat_s >= wanted_s[0] - _CONTEXT_S) & (beat_s < wanted_s[1] + _CONTEXT_S)
+    readable = np.flatnonzero(description.beat_is_readable() & is_near)
     if len(readable):
         beat_s = beat_s[readable]
         joined = np.append(False, ~overlaps_any(beat_s[:-1], beat_s[1:], description.breaks()))
-        context = BeatContext(band.reshape(-1), rate_hz, beat_s, joined)
+        row_s = ROW_SAMPLES / rate_hz
+        first = max(int((beat_s[0] - _AROUND_BEATS_S) / row_s), 0)
+        rows = slice(first, int((beat_s[-1] + _AROUND_BEATS_S) / row_s))
+        slopes = slopes.reshape(len(band), -1)[rows].reshape(-1)
+        context = BeatContext(band[rows].reshape(-1), rate_hz, beat_s - first * row_s, joined)
         track = read_track(networks.atrial, track_inputs(slopes, rate_hz / 2, context), rate_hz / 2)
         verdicts = networks.judge(context, track, 1 - sureness[readable])
         description.beat_class_chance[readable] = _percent(verdicts.class_chance)
@@ -111,10 +125,6 @@ def _percent(chance: np.ndarray) -> np.ndarray:
     return np.rint(100 * chance).astype(np.uint8)
 
 
-def _racing(chance: np.ndarray) -> np.ndarray:
-    return chance[:, Ventricles.RACING] + chance[:, Ventricles.FIBRILLATING]
-
-
 def _is_square(ecg_mv: np.ndarray, fs_hz: float, epoch_s: np.ndarray) -> np.ndarray:
     """Mark the epochs that move only in jumps, as a calibration signal does and no ventricle."""
     index = np.rint((epoch_s[:, None] + np.arange(0, EPOCH_S, _JUMP_S)) * fs_hz).astype(np.intp)
@@ -147,7 +157,7 @@ def _epoch_states(quality: Quality, chance: np.ndarray) -> np.ndarray:
     is_still = (state == EpochState.NOISY) & (chance[:, Ventricles.STILL] > _SURELY_STILL)
     state[is_hidden] = EpochState.NOISY
     state[is_still & (quality.cause == Cause.NOISE)] = EpochState.READABLE
-    state[has_signal & (_racing(chance) > _SURELY_VENTRICULAR)] = EpochState.READABLE
+    state[has_signal & (racing_or_fibrillating(chance) > _SURELY_VENTRICULAR)] = EpochState.READABLE
     return state
 
 

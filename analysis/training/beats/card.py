@@ -13,6 +13,7 @@ _PURPOSE = {
 }
 _DATA = [
     "MIT-BIH Arrhythmia Database (Moody and Mark), PhysioNet, ODC-By: 26 records, both leads",
+    "MIT-BIH Supraventricular Arrhythmia Database (Greenwald), ODC-By: both leads",
     "MIT-BIH Noise Stress Test Database (Moody, Muldrow and Mark), ODC-By: em, ma and bw",
     "QT Database (Laguna et al.), ODC-By: 44 records, both leads",
     "LUDB (Kalyakulina et al.), ODC-By: 134 records, twelve leads",
@@ -23,8 +24,8 @@ _DATA = [
 ]
 _SPLIT = (
     "The shipped weights saw all of the data. The scores are of all three networks together, from "
-    f"{FOLDS} folds by person over the scored mitdb records and exercise. The folds never saw the "
-    "first 5 min of the noise, which the motion scores use."
+    f"{FOLDS} folds by person over the scored mitdb records, svdb and exercise. The folds never "
+    "saw the first 5 min of the noise, which the motion scores use."
 )
 
 

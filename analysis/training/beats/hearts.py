@@ -14,10 +14,11 @@ DURATION_S = SAMPLES / RATE_HZ
 # A beat's shape is drawn at these times from its QRS.
 _SHAPE_S = np.arange(-0.4, 0.7, 1 / SOURCE_RATE_HZ)
 _GROUP_SHARE = {
-    "mitdb": 0.36,
-    "mitdb-second": 0.12,
-    "qtdb": 0.2,
-    "ludb": 0.14,
+    "mitdb": 0.34,
+    "mitdb-second": 0.1,
+    "svdb": 0.14,
+    "qtdb": 0.15,
+    "ludb": 0.11,
     "cinc2017": 0.1,
     "exercise": 0.08,
 }

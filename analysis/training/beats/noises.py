@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 from training import datasets
 from training.beats.hearts import RATE_HZ, SAMPLES, TIME_S, log_uniform, read_loop, sign
 from training.beats.sources import SOURCE_RATE_HZ
+from training.noise import calibration_pulses, eeg
 
 
 class NoiseMaker:
@@ -26,7 +27,8 @@ class NoiseMaker:
         """
         random = self._random
         if alone and random.random() < 0.12:
-            return _standardised(self._calibration() if random.random() < 0.6 else self._eeg())
+            imitate = calibration_pulses if random.random() < 0.6 else eeg
+            return _standardised(imitate(random, SAMPLES, RATE_HZ))
         if random.random() < motion_share:
             noise = self._recorded("em")
         else:
@@ -83,20 +85,6 @@ class NoiseMaker:
             swing = lfilter([1], [1, -np.exp(-1 / RATE_HZ / log_uniform(random, 0.06, 1))], kicks)
             noise += _low_passed(swing, log_uniform(random, 1.5, 30))
         return noise
-
-    def _calibration(self) -> np.ndarray:
-        random = self._random
-        pulses = 1.0 * ((TIME_S * log_uniform(random, 0.5, 5)) % 1 < random.uniform(0.12, 0.6))
-        pole = np.exp(-2 * np.pi * log_uniform(random, 0.02, 1) / RATE_HZ)
-        hiss = random.normal(size=SAMPLES) * log_uniform(random, 0.0005, 0.01)
-        return lfilter([1, -1], [1, -pole], pulses) + hiss
-
-    def _eeg(self) -> np.ndarray:
-        random = self._random
-        slow = lfilter([0.25], [1, -random.uniform(0.85, 0.99)], random.normal(size=SAMPLES))
-        angle = 2 * np.pi * random.uniform(8, 13) / RATE_HZ
-        alpha = lfilter([1], [1, -1.96 * np.cos(angle), 0.96], random.normal(size=SAMPLES))
-        return slow + random.uniform(0, 1.5) * slow.std() * alpha / alpha.std()
 
     def _recorded(self, kind: str) -> np.ndarray:
         random = self._random

@@ -69,11 +69,11 @@ class SceneMaker:
         random, noises = self._random, self._noises
         noise = random.normal(size=SAMPLES) * log_uniform(random, 0.0005, 0.02)
         way = random.random() * (2 if heart.paused.any() else 1)
-        if way < 0.45:
+        if way < 0.48:
             noise += noises.make(0.8) * _noise_rms(random.uniform(-7, 8))
-        elif way < 0.6:
+        elif way < 0.62:
             noise += noises.make(0.5) * _noise_rms(random.uniform(-9, 12)) * noises.bursts()
-        elif way < 0.64:
+        elif way < 0.66:
             noise += noises.make(0.3, alone=True) * log_uniform(random, 2, 60) * noises.bursts()
         elif way < 0.8 or way > 1.5:
             noise += noises.make(0.4) * _noise_rms(random.uniform(9, 30))

@@ -51,7 +51,7 @@ def load_sources() -> list[Source]:
 
 
 def _labelled() -> Iterator[Source]:
-    for folder in ("mitdb", "qtdb", "exercise"):
+    for folder in ("mitdb", "svdb", "qtdb", "exercise"):
         for name in datasets.record_names(folder, "atr"):
             record = datasets.read_labelled(folder, name)
             signals, fs_hz = datasets.read_signals(folder, name)

@@ -14,9 +14,9 @@ _EXERCISE_FOLD = {"s2": 0, "s3": 1, "s6": 0}
 @cache
 def held_out_fold(record: str) -> int | None:
     """Return the fold that never saw a scored record's person, or None if it is not scored."""
-    names = datasets.scored_mitdb_names()
-    if record in names:
-        return names.index(record) % FOLDS
+    for names in (datasets.scored_mitdb_names(), datasets.record_names("svdb")):
+        if record in names:
+            return names.index(record) % FOLDS
     return _EXERCISE_FOLD.get(record.split("_")[0])
 
 

@@ -25,10 +25,10 @@ from training.muon import Recipe, fit_with_muon
 
 # Stage: the stages it starts from, the scored folds it may see, steps, learning rate.
 STAGES = {
-    "base": ((), (), 16_000, 1e-2),
-    "fold0": (("base",), (1,), 8_000, 5e-3),
-    "fold1": (("base",), (0,), 8_000, 5e-3),
-    "shipped": (("fold0", "fold1"), (0, 1), 10_000, 5e-3),
+    "base": ((), (), 28_000, 1e-2),
+    "fold0": (("base",), (1,), 13_000, 5e-3),
+    "fold1": (("base",), (0,), 13_000, 5e-3),
+    "shipped": (("fold0", "fold1"), (0, 1), 20_000, 5e-3),
 }
 _CROP_FRAMES, _BATCH_CROPS, _POOL_SCENES, _CROPS_PER_SCENE = 192, 20, 400, 7
 

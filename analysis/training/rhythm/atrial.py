@@ -71,7 +71,7 @@ def fit_atrial_track(inputs: np.ndarray, targets: np.ndarray, seed: int) -> dict
         batch[..., :3] *= torch.from_numpy(gain).float()[:, None, None]
         return _loss(network(batch).flatten(0, 1), torch.from_numpy(targets[rows.ravel()]).float())
 
-    recipe = Recipe(0.008, warm_up_steps=100, fall=1.0, floor=0.002, adam_share=0.4, bfloat16=False)
+    recipe = Recipe(0.008, warm_up_steps=100, fall=1.0, floor=0.002, adam_share=0.4)
     fit_with_muon([network], batch_loss, steps=STEPS, recipe=recipe)
     return network.weights()
 

@@ -71,9 +71,9 @@ class HostBank:
         p_bounds_s = np.array([marks_s[P_ON] - 0.02, bounds_s[0] - 0.004]) - marks_s[P_PEAK]
         p_rows = source.rows(index, OFFSET_S + marks_s[P_PEAK], lead)
         p_wave = _cut(p_rows, *np.clip(p_bounds_s, -0.15, 0.16)).mean(axis=0)
-        height = _height(rows)
+        height = qrs_height(rows)
         complexes = Complexes(_calmed(rows, rng) / height, float(np.median(rr_s)), source.qrs_s)
-        return Host(complexes, turned.mean(axis=0) / _height(turned), p_wave / height)
+        return Host(complexes, turned.mean(axis=0) / qrs_height(turned), p_wave / height)
 
 
 class EctopicBank:
@@ -109,7 +109,7 @@ class EctopicBank:
         cost = slope / (slope[IN_QRS].max() + 1e-9) - 0.6 * OFFSET_S
         onset = np.where((OFFSET_S > -0.15) & (OFFSET_S < -0.05), cost, np.inf).argmin()
         rows = _cut(rows, OFFSET_S[onset], min(0.58, rr_s - 0.22))
-        return Complexes(_calmed(rows, rng) / _height(rows), 0.8, 0.15)
+        return Complexes(_calmed(rows, rng) / qrs_height(rows), 0.8, 0.15)
 
 
 def bell(at_s: float, width_s: float) -> np.ndarray:
@@ -142,7 +142,7 @@ def _cut(rows: np.ndarray, start_s: float, end_s: float) -> np.ndarray:
     return (rows - line) * np.interp(OFFSET_S, knots_s, [0, 1, 1, 0])
 
 
-def _height(rows: np.ndarray) -> float:
+def qrs_height(rows: np.ndarray) -> float:
     return float(np.ptp(rows.mean(axis=0)[IN_QRS])) + 1e-9
 
 

@@ -6,11 +6,12 @@ from functools import cache
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.signal.windows import tukey
 
 from ambeat.rhythm.description import Ventricles
 from ambeat.spans import Span, true_runs
 from training import datasets
-from training.noise import hiss, log_uniform, real_noise
+from training.noise import calibration_pulses, eeg, hiss, log_uniform, real_noise
 from training.rhythm.sources import RATE_HZ, Source, Target, bits, read_leads
 from training.rhythm.splice import Splicer
 from training.rhythm.split import fold_of
@@ -107,6 +108,8 @@ def drawn_scene(splicer: Splicer, rng: np.random.Generator) -> Scene:
     source, way = splicer.draw(SCENE_S), rng.random()
     scene = scene_of_beats(source)
     if way > 0.4:
+        if way < 0.52:
+            _add_bursts(scene, source.beat_s, rng, is_real=way < 0.47)
         return scene
     signal, start_s = scene.leads[0], rng.choice(source.beat_s[source.beat_s < 32]) + 0.45
     start_s, length_s = (0.0, SCENE_S) if rng.random() < 0.3 else (start_s, log_uniform(rng, 3, 40))
@@ -125,6 +128,30 @@ def drawn_scene(splicer: Splicer, rng: np.random.Generator) -> Scene:
         signal[inside], state = size * _no_heart(rng, count), HIDDEN
     _paint_episode(scene.states, Span(start_s, start_s + length_s, ""), state)
     return scene
+
+
+def _add_bursts(
+    scene: Scene, beat_s: np.ndarray, rng: np.random.Generator, *, is_real: bool
+) -> None:
+    """Add brief torsades, which start on a T wave, or tremors, which the beats march through."""
+    for after_s in np.arange(rng.uniform(2, 9), SCENE_S - 6, rng.uniform(9, 16)):
+        start_s = beat_s[np.abs(beat_s - after_s).argmin()] + rng.uniform(0.2, 0.4)
+        end_s = start_s + log_uniform(rng, 1.2, 4)
+        first, stop = round(start_s * RATE_HZ), round(end_s * RATE_HZ)
+        if first < 0 or stop > len(scene.states):
+            continue
+        taper = tukey(stop - first, 0.15)
+        wave = _fibrillation(rng, stop - first) * taper
+        if is_real:
+            next_s = np.append(beat_s, SCENE_S)[np.searchsorted(beat_s, min(end_s + 0.5, SCENE_S))]
+            silent = scene.leads[0, first : round((next_s - 0.25) * RATE_HZ)]
+            silent *= 1 - tukey(len(silent), 0.08)
+            scene.leads[0, first:stop] += wave * log_uniform(rng, 0.7, 3) / np.ptp(wave)
+            _paint(scene.states, start_s - 0.2, next_s, 0)
+            _paint(scene.states, start_s + 0.1, end_s - 0.1, FIBRILLATING)
+        else:
+            scene.leads[0, first:stop] += wave * log_uniform(rng, 0.3, 1.5) / np.ptp(wave)
+            scene.states[first:stop] |= HIDDEN
 
 
 def _paint(states: np.ndarray, start_s: float, end_s: float, state: int) -> None:
@@ -153,24 +180,15 @@ def _fibrillation(rng: np.random.Generator, count: int) -> np.ndarray:
 
 def _no_heart(rng: np.random.Generator, count: int) -> np.ndarray:
     """Return signal with no heart in it, of a size of about 1."""
-    time_s, way = np.arange(count) / RATE_HZ, rng.random()
+    way = rng.random()
     if way < 0.35:
         return real_noise(rng, rng.choice(["em", "em", "ma"]), count, RATE_HZ)
     if way < 0.43:
         return hiss(rng, count, RATE_HZ)
     if way < 0.57:
-        # A calibration signal, as a recorder's high-pass filter leaves it.
-        pulses = 1.0 * ((time_s * log_uniform(rng, 0.5, 5)) % 1 < rng.uniform(0.08, 0.6))
-        return lfilter(
-            [1, -1], [1, -np.exp(-2 * np.pi * log_uniform(rng, 0.02, 1) / RATE_HZ)], pulses
-        )
+        return calibration_pulses(rng, count, RATE_HZ)
     if way < 0.68:
-        # An EEG: a falling spectrum, with an alpha rhythm that swells and fades.
-        slow = lfilter([0.25], [1, -rng.uniform(0.9, 0.99)], rng.normal(size=count))
-        alpha = np.sin(
-            2 * np.pi * np.cumsum(rng.uniform(8, 12) + _wander(rng, count, 0.4)) / RATE_HZ
-        )
-        return slow + rng.uniform(0, 1.2) * alpha * np.abs(_wander(rng, count, 0.7))
+        return eeg(rng, count, RATE_HZ)
     # An amplifier thrown from rail to rail, by an electrode that slips at every step.
     pole = np.exp(-2 * np.pi * log_uniform(rng, 0.2, 3) / RATE_HZ)
     motion = real_noise(rng, "em", count, RATE_HZ / rng.choice([1, 1.3, 2]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, lfilter
 
 from ambeat.dsp.band import band_rate_hz, qrs_band, wave_slopes
 from ambeat.quality import EPOCH_S, Grade, survey
@@ -20,7 +21,7 @@ _SPLICED_S, _REAL_S = 40.0, 50.0
 CLAIMED_RATES_HZ = RATE_HZ * np.arange(13, 20) / 16
 _MATCH_S = 0.13
 _NARROW_S, _WIDE_S = 0.11, 0.13
-_RUNNING_RR_S = 0.6
+_RUNNING_RR_S, _RINGING_SHARE = 0.6, 0.02
 # Heights as shares of the QRS complex. Between them, a P wave may or may not be marked.
 _FAINT_P, _PLAIN_P = 0.011, 0.018
 _P_SAMPLES = np.arange(round(-0.07 * RATE_HZ), round(0.055 * RATE_HZ))
@@ -88,6 +89,8 @@ class ExampleMaker:
     ) -> Iterator[Example]:
         rng, first = self._rng, round(start_s * RATE_HZ)
         signal = source.draw_lead(rng) @ source.leads[:, first : round(end_s * RATE_HZ)]
+        if rng.random() < _RINGING_SHARE:
+            signal = _ringing(signal, rng)
         position = source.beat_s * RATE_HZ - first
         inside = np.flatnonzero((position >= 0) & (position < len(signal)))
         if len(inside) < 5:
@@ -143,6 +146,11 @@ class ExampleMaker:
         beat_s, epoch = beat_s[~is_broken[epoch]], epoch[~is_broken[epoch]]
         joined = np.diff(np.cumsum(is_broken)[epoch], prepend=-1) == 0
         return beat_s, joined, 1 - np.interp(beat_s, found.beat_s, found.beat_confidence)
+
+
+def _ringing(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Keep only the sharpest parts, as some leads and filters do. Those are no pacing spikes."""
+    return lfilter(*butter(2, rng.uniform(8, 30), "high", fs=RATE_HZ), signal - signal[:1])
 
 
 def _widths(classes: np.ndarray, qrs_s: float) -> np.ndarray:

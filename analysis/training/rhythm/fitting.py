@@ -1,4 +1,4 @@
-"""Fits the three beat networks in turn, each on features that the one before makes possible."""
+"""Fits the three panels of beat networks, each on features that the one before makes possible."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from ambeat.rhythm.description import BeatRhythm
 from ambeat.rhythm.features.conduction import measure_conduction
 from ambeat.rhythm.features.irregularity import irregularity_features
 from ambeat.rhythm.features.morphology import BeatContext
-from ambeat.rhythm.networks import CLASS_COUNT, NAMES, chances
+from ambeat.rhythm.networks import CLASS_COUNT, chances
+from ambeat.rhythm.panel import Panel
 from training.dilated import TrainableNetwork
 from training.muon import Recipe, fit_with_muon
 from training.rhythm.examples import ExampleMaker
@@ -21,14 +22,16 @@ from training.rhythm.losses import binary_loss, set_loss
 from training.rhythm.sources import Source
 from training.rhythm.split import UNSCORED
 
+Weights = dict[str, np.ndarray]
+Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
 _CROP_BEATS, _BATCH_CROPS = 96, 32
 # Rows of zeros between examples, as the networks see beyond a recording's ends.
 _SPACER_BEATS = 10
-# Channels, dilations and steps.
+# Channels, dilations, steps and members.
 SHAPES = {
-    "screen": (32, (1, 2, 1), 700),
-    "classes": (64, (1, 1, 2, 4, 1), 4000),
-    "rhythms": (48, (1, 1, 2, 4, 8, 1), 3000),
+    "screen": (32, (1, 2, 1), 700, 1),
+    "classes": (64, (1, 1, 2, 4, 1), 4000, 3),
+    "rhythms": (48, (1, 1, 2, 4, 8, 1), 3000, 3),
 }
 # How often each kind of example is drawn, per beat.
 _CLASS_WEIGHT = {"cinc2017": 0.15, "ludb": 0.4, "resting": 0.4, "spliced": 0.7}
@@ -67,7 +70,7 @@ def beat_examples(
         )
 
 
-def fit_beat_networks(examples: Sequence[BeatExample], seed: int) -> dict[str, np.ndarray]:
+def fit_beat_networks(examples: Sequence[BeatExample], seed: int) -> Weights:
     """Return the ``weights`` that `RhythmNetworks` takes."""
     torch.manual_seed(seed)
     table = _Table(examples, np.random.default_rng(seed))
@@ -77,7 +80,9 @@ def fit_beat_networks(examples: Sequence[BeatExample], seed: int) -> dict[str, n
     relative = table.stack(
         [
             example.context.relative_features(chance).astype(np.float16)
-            for example, chance in zip(examples, table.chances(screen, inputs), strict=True)
+            for example, chance in zip(
+                examples, table.chances(screen, "screen", inputs), strict=True
+            )
         ]
     )
     inputs = np.hstack([inputs, relative])
@@ -85,16 +90,14 @@ def fit_beat_networks(examples: Sequence[BeatExample], seed: int) -> dict[str, n
     irregularity = table.stack(
         [
             irregularity_features(example.context, chance, example.doubt).astype(np.float16)
-            for example, chance in zip(examples, table.chances(classes, inputs), strict=True)
+            for example, chance in zip(
+                examples, table.chances(classes, "classes", inputs), strict=True
+            )
         ]
     )
     inputs = np.hstack([irregularity, conduction])
     rhythms = table.fit("rhythms", inputs, len(BeatRhythm), _rhythm_loss, _RHYTHM_WEIGHT)
-    return {
-        f"{name}.{key}": values
-        for name, weights in zip(NAMES, (screen, classes, rhythms), strict=True)
-        for key, values in weights.items()
-    }
+    return screen | classes | rhythms
 
 
 class _Table:
@@ -113,20 +116,25 @@ class _Table:
             table[first : first + len(part)] = part
         return table
 
-    def chances(self, weights: dict[str, np.ndarray], inputs: np.ndarray) -> list[np.ndarray]:
-        chance = chances(DilatedNetwork(weights)(inputs)[:, :CLASS_COUNT])
+    def chances(self, weights: Weights, name: str, inputs: np.ndarray) -> list[np.ndarray]:
+        chance = chances(Panel(weights, name, CLASS_COUNT)(inputs)[:, :CLASS_COUNT])
         bounds = zip(self._firsts, self._firsts + self._beats, strict=True)
         return [chance[first:stop] for first, stop in bounds]
 
     def fit(
-        self,
-        name: str,
-        inputs: np.ndarray,
-        outputs: int,
-        loss: Callable[[torch.Tensor, torch.Tensor], torch.Tensor],
-        folder_weight: dict[str, float],
-    ) -> dict[str, np.ndarray]:
-        channels, dilations, steps = SHAPES[name]
+        self, name: str, inputs: np.ndarray, outputs: int, loss: Loss, weight: dict[str, float]
+    ) -> Weights:
+        """Fit the members of a panel. ``weight`` is how often each folder's beats are drawn."""
+        return {
+            f"{name}.{member}.{key}": values
+            for member in range(SHAPES[name][-1])
+            for key, values in self._fit_member(name, inputs, outputs, loss, weight).items()
+        }
+
+    def _fit_member(
+        self, name: str, inputs: np.ndarray, outputs: int, loss: Loss, by_folder: dict[str, float]
+    ) -> Weights:
+        channels, dilations, steps, _ = SHAPES[name]
         network = TrainableNetwork(
             inputs=inputs.shape[1],
             channels=channels,
@@ -135,7 +143,7 @@ class _Table:
             taps=1,
             dilations=dilations,
         )
-        weight = self._beats * [folder_weight.get(example.folder, 1) for example in self._examples]
+        weight = self._beats * [by_folder.get(example.folder, 1) for example in self._examples]
         drawn = self._rng.choice(len(weight), (steps, _BATCH_CROPS), p=weight / weight.sum())
         middles = self._firsts[drawn] + self._rng.integers(self._beats[drawn])
         starts = iter(np.clip(middles - _CROP_BEATS // 2, 0, len(inputs) - _CROP_BEATS))
@@ -148,7 +156,7 @@ class _Table:
             batch *= (torch.rand(_BATCH_CROPS, 1, inputs.shape[1]) > 0.05) / 0.95
             return loss(network(batch).flatten(0, 1), targets[rows])
 
-        recipe = Recipe(weight_decay=0.08, adam_decay=0.1, bfloat16=False)
+        recipe = Recipe(weight_decay=0.08, adam_decay=0.1)
         fit_with_muon([network], batch_loss, steps=steps, recipe=recipe)
         return network.weights()
 

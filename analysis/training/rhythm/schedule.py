@@ -39,7 +39,8 @@ class _Patient:
             self._junctional: 10,
             self._fibrillation: 8,
             self._flutter: 5,
-            self._paced: 2,
+            self._paced: 4,
+            self._escape_and_capture: 2,
             self._block: 22,
         }
         chance = np.array(list(shares.values()))
@@ -65,9 +66,8 @@ class _Patient:
         rng, heart = self._rng, self._heart
         comes_and_goes = (self._atrial_run, self._ventricular_run, self._idioventricular)
         is_brief = self._main in (*comes_and_goes, self._junctional, self._ectopic_atrial)
-        if self._main in (self._sinus, self._exercise, self._swinging) or rng.random() < (
-            0.13 if is_brief else 0.5
-        ):
+        lasting = 0.25 if self._main == self._junctional else 0.13 if is_brief else 0.5
+        if rng.random() < lasting or self._main in (self._sinus, self._exercise, self._swinging):
             self._main(duration_s)
             return heart.schedule
         self._atrial, self._ventricular = 0.4 * self._atrial, 0.4 * self._ventricular
@@ -240,6 +240,19 @@ class _Patient:
         rng, heart = self._rng, self._heart
         rr_s = float(np.clip(heart.rr_s * rng.uniform(0.85, 1.5), 0.58, 2.0))
         self._takeover(max(end_s, heart.beat_s + 3.5 * rr_s), rr_s, Origin.JUNCTIONAL)
+
+    def _escape_and_capture(self, end_s: float) -> None:
+        """A junctional rhythm, some of whose beats a sinus beat or an echo soon follows."""
+        rng, heart = self._rng, self._heart
+        rr_s, chance = rng.uniform(1.15, 2.3), rng.uniform(0.2, 1)
+        after_s, focus = rng.uniform(0.55, 1.0), Focus(rng.choice([Focus.SINUS, Focus.RETROGRADE]))
+        while heart.beat_s < end_s:
+            escape_s = heart.beat_s + rr_s * rng.lognormal(0, 0.03)
+            heart.beat(escape_s, Origin.JUNCTIONAL, BeatRhythm.JUNCTIONAL)
+            if rng.random() < chance:
+                p_s = heart.beat_s + max(after_s * rng.lognormal(0, 0.1) - heart.lead_s, 0.25)
+                heart.conduct(p_s, BeatRhythm.JUNCTIONAL, focus=focus, classes=_EITHER)
+        heart.restart(rr_s * rng.uniform(0.6, 0.95))
 
     def _takeover(self, end_s: float, rr_s: float, origin: Origin) -> None:
         """A lower pacemaker leads. The sinus node stops, is reset from below, or keeps step."""

@@ -23,7 +23,7 @@ from training.rhythm.sources import RATE_HZ, Source, draw_lead
 from training.rhythm.splice import Splicer
 from training.rhythm.split import UNSCORED, training_detector
 
-STEPS = 7000
+STEPS = 8000
 _CROP_STEPS, _BATCH_CROPS, _RUN_CROPS, _SPACER_STEPS = 160, 14, 2, 16
 # Noise in the QRS band, over the QRS height, that may hide the heart and that surely does.
 _MAY_HIDE, _HIDES, _SILENCE_HIDES_SOONER = 0.3, 0.75, 2.3
@@ -110,7 +110,7 @@ def fit_second_look(examples: Sequence[LookExample], seed: int) -> dict[str, np.
         known = set_loss(logits.flatten(0, 1), torch.from_numpy(states[rows.ravel()]).long())
         return known + 0.01 * _missed_run_loss(logits[_BATCH_CROPS:])
 
-    recipe = Recipe(0.008, 0.06, warm_up_steps=100, fall=1.0, adam_decay=0.05, bfloat16=False)
+    recipe = Recipe(0.008, 0.06, warm_up_steps=100, fall=1.0, adam_decay=0.05)
     fit_with_muon([network], batch_loss, steps=STEPS, recipe=recipe)
     return network.weights()
 

@@ -9,13 +9,13 @@ from ambeat.waves.marks import MARKS, QRS_OFF, QRS_ON
 from training.noise import log_uniform
 from training.rhythm.conduction import Focus, Origin, Schedule
 from training.rhythm.donors import (
-    IN_QRS,
     OFFSET_S,
     Complexes,
     EctopicBank,
     Host,
     HostBank,
     bell,
+    qrs_height,
     read_rows,
 )
 from training.rhythm.schedule import draw_schedule
@@ -34,6 +34,8 @@ class Splicer:
         unscored = [source for source in sources if source.fold == UNSCORED]
         donors = [source for source in sources if source.fold in (UNSCORED, fold)]
         self._hosts, self._ventricular = HostBank(unscored), EctopicBank(donors, Target.V)
+        has_paced = any(bits(Target.PACED) in source.classes for source in donors)
+        self._paced = EctopicBank(donors, Target.PACED) if has_paced else None
         self._af_intervals_s = [
             np.clip(np.diff(source.beat_s), 0.28, 2.2)
             for source in unscored
@@ -89,18 +91,31 @@ class Splicer:
             return self._widened(self._hosts.draw(rng).complexes, rng.uniform(1.4, 2.6))
         if draw < 0.25:
             return self._widened(host.complexes, rng.uniform(1.25, 2.2))
-        if draw < 0.38:
+        if draw < 0.36:
             return self._hosts.draw(rng, wide=True).complexes
         donor = self._ventricular.draw(rng)
         rows = read_rows(donor.rows, OFFSET_S / rng.uniform(0.75, 1.2))
         if rng.random() < 0.3:
             rows += rng.uniform(-0.7, 0.7) * self._ventricular.draw(rng).rows.mean(axis=0)
-            rows /= np.ptp(rows.mean(axis=0)[IN_QRS])
+            rows /= qrs_height(rows)
         return replace(donor, rows=rows)
 
+    def _draw_lookalike(self, host: Host) -> Complexes:
+        """Return a ventricular beat that this lead shows as only a somewhat changed normal one."""
+        rng, own, other = self._rng, host.complexes, self._draw_ventricular(host)
+        share = rng.choice([-1, 1]) * rng.uniform(0.3, 0.8)
+        rows = rng.uniform(0.5, 1) * own.rows + share * other.rows.mean(axis=0)
+        return replace(own, rows=rows * rng.lognormal(0, 0.2) / qrs_height(rows))
+
     def _draw_paced(self, host: Host) -> Complexes:
-        rng, donor = self._rng, self._draw_ventricular(host)
-        spike = bell(-rng.uniform(0.06, 0.11), 0.003) * rng.choice([-1, 1]) * rng.uniform(0.4, 3)
+        rng = self._rng
+        if self._paced and rng.random() < 0.35:
+            return self._paced.draw(rng)
+        donor = self._draw_ventricular(host)
+        if rng.random() < 0.5:
+            donor = self._widened(donor, rng.uniform(1.1, 1.4))
+        height = rng.choice([-1, 1]) * log_uniform(rng, 0.25, 3)
+        spike = height * bell(-rng.uniform(0.05, 0.12), rng.uniform(0.003, 0.006))
         return replace(donor, rows=donor.rows + rng.uniform(0.7, 1, (len(donor.rows), 1)) * spike)
 
     def _draw_aberrant(self, host: Host) -> Complexes:
@@ -136,7 +151,10 @@ class Splicer:
         fused = np.where(origin == Origin.FUSION, rng.uniform(0.25, 0.6, len(beat_s)), 0)
         is_own = np.isin(origin, (Origin.CONDUCTED, Origin.JUNCTIONAL, Origin.FUSION))
         turn = rng.exponential(0.03) * breath + rng.normal(0, 0.2) * hurry
-        turn += rng.normal(0, 0.15) * (rng.random() < 0.6) * (origin == Origin.JUNCTIONAL)
+        # A junctional beat enters the bundle off its centre, and so differs a little.
+        is_off_centre = (rng.random() < 0.65) * (origin == Origin.JUNCTIONAL)
+        turn += rng.normal(0, 0.2) * is_off_centre
+        gain *= rng.lognormal(0.08, 0.18) ** is_off_centre
 
         def add(beats: Complexes, share: np.ndarray) -> None:
             if (used := share != 0).any():
@@ -153,11 +171,16 @@ class Splicer:
             (Origin.PACED, 0),
         ):
             if (share := share + (origin == each)).any():
-                donor = self._draw_paced(host) if each is Origin.PACED else None
                 height = rng.choice([-1, 1]) * np.clip(rng.lognormal(0.1, 0.45), 0.35, 3)
+                if each is Origin.PACED:
+                    donor = self._draw_paced(host)
+                elif rng.random() < 0.2 and not fused.any():
+                    donor, height = self._draw_lookalike(host), 1.0
+                else:
+                    donor = self._draw_ventricular(host)
                 # The beats of a run differ more among themselves than conducted ones do.
                 varied = rng.lognormal(0, rng.choice([0.03, 0.1, 0.25]), len(beat_s))
-                add(donor or self._draw_ventricular(host), height * varied * share)
+                add(donor, height * varied * share)
 
     def _add_atria(self, signal: np.ndarray, host: Host, schedule: Schedule) -> PWaves:
         rng, size = self._rng, float(np.ptp(host.p_wave))

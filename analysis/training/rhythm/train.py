@@ -19,13 +19,12 @@ import ambeat.networks
 from ambeat.networks.dilated import DilatedNetwork, load_weights
 from training.rhythm.atrial import atrial_examples, fit_atrial_track, frame_table
 from training.rhythm.cards import write_cards
-from training.rhythm.fitting import beat_examples, fit_beat_networks
+from training.rhythm.fitting import Weights, beat_examples, fit_beat_networks
 from training.rhythm.second_look import fit_second_look, look_examples
 from training.rhythm.sources import Source, load_sources
 from training.rhythm.split import FOLDS, FOLDS_DIR, UNSCORED
 
 SHIPPED_DIR = Path(ambeat.networks.__file__).parent / "weights"
-Weights = dict[str, np.ndarray]
 # What a forked process is to run. It inherits this, and so the examples are not copied.
 _work: list[Callable[[int], Any]] = []
 

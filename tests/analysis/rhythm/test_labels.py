@@ -75,6 +75,23 @@ def test_one_odd_beat_does_not_hide_a_ventricular_run():
     assert "".join(label_rhythm(description).label[10:16]) == "NVVVVN"
 
 
+@pytest.mark.parametrize(("shape", "expected"), [("narrow", "NNNN"), ("wide", "VVVV")])
+def test_the_second_look_cannot_make_the_patients_own_complexes_ventricular(shape, expected):
+    beat_s = beats_at((20, 60), (1.4, 180), (20, 60))
+    in_run = np.isin(np.arange(len(beat_s)), range(21, 25))
+    description = described(beat_s, shape=np.where(in_run, shape, "narrow"))
+    description.beat_class_chance[in_run] = [70, 0, 30, 0, 0, 0]
+    description.beat_racing_chance[in_run] = 80
+    assert "".join(label_rhythm(description).label[in_run]) == expected
+
+
+def test_a_tachycardia_that_ectopy_sets_off_is_supraventricular():
+    rr_s = [*[0.72, 0.41, 1.05] * 10, 0.78, 0.4, 0.52, *[0.42] * 200, *[0.8] * 10]
+    label = label_rhythm(described(np.cumsum(rr_s))).label
+    assert set(label[34:233]) == {"S"}
+    assert set(label[:30]) | set(label[234:]) == {"N"}
+
+
 def test_families_split_by_label_and_shape_with_the_largest_first():
     label = np.resize(list("NNNNNVVVSN"), len(BEAT_S))
     shape = np.resize(["narrow"] * 5 + ["wide"] * 2 + ["narrow"] * 3, len(BEAT_S))
