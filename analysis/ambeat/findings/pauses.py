@@ -17,7 +17,7 @@ _URGENT_PAUSE_S = 3.0
 OPEN_FLAT_S = 5.0
 _NEAR_S, _NEAR_BEATS = 30.0, 4
 LONGEST_PAUSE_S = 12.5
-_STILL_POWER = 0.6
+_STILL_POWER, _SILENT_PERCENT = 0.6, 50
 AFTER_AF, CUT_SHORT = "at the end of AF", "still going on when the signal ends"
 _CUT_SHORT = "cut short"
 _ATRIAL_ARRHYTHMIAS, _AF_END_S = ("af", "atrial_flutter"), 4.0
@@ -32,7 +32,7 @@ def find_pauses(evidence: Evidence) -> list[Episode]:
     short.
     """
     beats, description = evidence.beats, evidence.description
-    long = np.flatnonzero(evidence.rr_s >= PAUSE_S)
+    long = np.union1d(np.flatnonzero(evidence.rr_s >= PAUSE_S), _late_after_flutter(evidence))
     start_s, end_s = beats.time_s[long - 1], beats.time_s[long]
     graded_flat = description.epoch_spans(description.epoch_state == EpochState.FLAT, FLAT.label)
     is_flat = overlaps_any(start_s, end_s, graded_flat) | (end_s - start_s > LONGEST_PAUSE_S)
@@ -52,6 +52,20 @@ def find_pauses(evidence: Evidence) -> list[Episode]:
         for row, beat in enumerate(long)
     ]
     return sorted([*pauses, *_open_silences(evidence, pauses)], key=lambda span: span.start_s)
+
+
+def _late_after_flutter(evidence: Evidence) -> np.ndarray:
+    """Return the beats that end a pause after ventricular flutter, whose own end is only rough."""
+    time_s, late = evidence.beats.time_s, []
+    for span in (span for span in evidence.given if span.label == "flutter"):
+        beat = int(np.searchsorted(time_s, span.end_s, "right"))
+        if not 0 < beat < len(time_s) or evidence.beats.silence_chance[beat] < _SILENT_PERCENT:
+            continue
+        start_s, end_s = time_s[beat - 1 : beat], time_s[beat : beat + 1]
+        if end_s - start_s >= PAUSE_S and start_s > span.end_s - EPOCH_S:
+            others = (each for each in evidence.breaks if each is not span)
+            late += [] if overlaps_any(start_s, end_s, others).any() else [beat]
+    return np.array(late, np.intp)
 
 
 def _confidence(still_percent: float, is_quiet: bool) -> float:

@@ -4,8 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.dsp.running import windows
+from ambeat.rhythm.gradual_runs import keeps_rate
 
 _EDGE_INTERVALS, _LEAST_BEATS, _PASS_BEATS = 8, 20, 1024
+_EARLIER_BEATS = 45
 _FAST_RR_S, _JUMP, _STEADY = 0.46, 0.7, 0.1
 _RESTING_RR_S = (0.55, 1.6)
 
@@ -41,7 +43,8 @@ def label_abrupt_runs(label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarr
     for first, usual, fast in zip(
         onsets[is_onset], usual_s[is_onset], fast_s[is_onset], strict=True
     ):
-        if first >= stop:
+        earlier = slice(max(first - _EARLIER_BEATS, 1), first)
+        if first >= stop and not keeps_rate(rr_s[earlier] / fast, label[earlier]):
             stop = _end(rr_s, first, min((usual + fast) / 2, 1.35 * fast))
             run = label[first:stop]
             run[run == "N"] = "S"

@@ -12,6 +12,8 @@ from ambeat.spans import true_runs
 
 _FAST_RR_S, _LONG_BEATS, _LEAST_BEATS = 0.6, 10, 3
 _EDGE_BEATS, _JUMP = 6, 0.88
+_NEAR_BEATS, _SAME_RATE = 15, 0.07
+_BRIDGED_BEATS, _IN_STEP_CYCLES = 5, 0.2
 _SAME_SHAPE, _OWN_BEATS = 0.9, 60
 
 
@@ -19,17 +21,32 @@ def withdraw_gradual_runs(label: np.ndarray, beat_s: np.ndarray, shapes: np.ndar
     """Relabel in place, as normal, each fast or long run that neither begins nor ends abruptly."""
     rr_s = np.diff(beat_s, prepend=np.nan)
     for beat_class in "SV":
-        firsts, stops = true_runs(label == beat_class)
-        is_run = stops - firsts >= _LEAST_BEATS
         normal = np.flatnonzero(label == "N")
-        for first, stop in zip(firsts[is_run].tolist(), stops[is_run].tolist(), strict=True):
+        for first, stop in _runs(label == beat_class, beat_s):
             is_suspect = (
                 stop - first >= _LONG_BEATS or np.median(rr_s[first + 1 : stop]) < _FAST_RR_S
             )
-            if not is_suspect or _jumps(rr_s, first, stop):
+            if not is_suspect or _jumps(rr_s, label, first, stop):
                 continue
             if beat_class == "S" or is_own_shape(shapes, normal, first, stop):
-                label[first:stop] = "N"
+                run = label[first:stop]
+                run[run == beat_class] = "N"
+
+
+def _runs(is_ectopic: np.ndarray, beat_s: np.ndarray) -> list[tuple[int, int]]:
+    """Return the runs. Two are one if the second takes up the first one's pulse, and soon."""
+    firsts, stops = true_runs(is_ectopic)
+    is_run = stops - firsts >= _LEAST_BEATS
+    runs: list[tuple[int, int]] = []
+    for first, stop in zip(firsts[is_run].tolist(), stops[is_run].tolist(), strict=True):
+        if runs and first - runs[-1][1] <= _BRIDGED_BEATS:
+            last = runs[-1][1] - 1
+            cycle_s = np.median(np.diff(beat_s[max(runs[-1][0], last - _NEAR_BEATS) : last + 1]))
+            cycles = (beat_s[first] - beat_s[last]) / cycle_s
+            if abs(cycles - np.rint(cycles)) < _IN_STEP_CYCLES:
+                first = runs.pop()[0]
+        runs.append((first, stop))
+    return runs
 
 
 def is_own_shape(shapes: np.ndarray, normal: np.ndarray, first: int, stop: int) -> bool:
@@ -42,12 +59,28 @@ def is_own_shape(shapes: np.ndarray, normal: np.ndarray, first: int, stop: int) 
     return bool(np.median(correlate(shapes, index, np.median(shapes[own], axis=0))) >= _SAME_SHAPE)
 
 
-def _jumps(rr_s: np.ndarray, first: int, stop: int) -> bool:
-    """Interval i ends at beat i. One missed beat must not pass for a jump, hence the medians."""
+def _jumps(rr_s: np.ndarray, label: np.ndarray, first: int, stop: int) -> bool:
+    """Interval i ends at beat i. Missed beats must not pass for a jump, even several in a row."""
     edge = min(_EDGE_BEATS, stop - first)
     before, after = rr_s[max(first - _EDGE_BEATS, 1) : first], rr_s[stop : stop + 3]
     opening, closing = rr_s[max(first, 1) : first + edge], rr_s[max(stop - edge, 1) : stop]
-    return any(
-        len(outside) > 0 and np.median(inside) < _JUMP * np.median(outside)
-        for inside, outside in ((opening, before), (closing, after))
+    sides = (
+        (opening, before, slice(max(first - _NEAR_BEATS, 1), first)),
+        (closing, after, slice(stop, stop + _NEAR_BEATS)),
     )
+    return any(
+        len(outside) > 0
+        and np.median(inside) < _JUMP * np.median(outside)
+        and not keeps_rate(rr_s[near] / np.median(inside), label[near])
+        for inside, outside, near in sides
+    )
+
+
+def keeps_rate(cycles: np.ndarray, label: np.ndarray) -> bool:
+    """Say whether normal beats keep a run's rate, but for those that were missed.
+
+    ``cycles`` are the intervals beside the run, over its own.
+    """
+    same = np.count_nonzero((label == "N") & (np.abs(cycles - 1) < _SAME_RATE))
+    is_whole = np.abs(cycles / np.clip(np.rint(cycles), 1, 2) - 1) < _SAME_RATE
+    return same >= 0.4 * max(len(label), _NEAR_BEATS) or (same >= 2 and is_whole.mean() >= 0.8)

@@ -193,3 +193,12 @@ def test_the_last_waves_of_ventricular_flutter_are_no_couplet(duration_s):
     analysis = analyze(simulate(90, script=[Event("flutter", 40, duration_s)]).recording)
     assert episodes_named(analysis, "flutter") == [pytest.approx((40, 40 + duration_s), abs=1.5)]
     assert episodes_named(analysis, "v_couplet") == []
+
+
+@pytest.mark.parametrize("flutter_s", [14.3, 15, 15.6])
+def test_a_pause_that_follows_ventricular_flutter_is_reported(flutter_s):
+    script = [Event("flutter", 40, flutter_s), Event("pause", 39.8 + flutter_s, 4)]
+    simulation = simulate(90, script=script)
+    ((start_s, end_s),) = episodes_named(analyze(simulation.recording), "pause")
+    assert start_s == pytest.approx(40 + flutter_s, abs=1)
+    assert end_s - start_s == pytest.approx(4, abs=0.7)

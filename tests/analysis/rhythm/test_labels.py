@@ -92,6 +92,13 @@ def test_a_tachycardia_that_ectopy_sets_off_is_supraventricular():
     assert set(label[:30]) | set(label[234:]) == {"N"}
 
 
+@pytest.mark.parametrize("called", "NS")
+def test_beats_missed_in_sinus_tachycardia_are_no_onset(called):
+    rr_s = np.array([*[0.43] * 80, 0.86, 0.43, 0.86, 0.86, 0.43, 0.86, 0.86, 0.86, *[0.43] * 80])
+    label = np.where(np.isin(np.arange(len(rr_s)), range(88, 100)), called, "N")
+    assert set(label_rhythm(described(np.cumsum(rr_s), label=label)).label) == {"N"}
+
+
 def test_families_split_by_label_and_shape_with_the_largest_first():
     label = np.resize(list("NNNNNVVVSN"), len(BEAT_S))
     shape = np.resize(["narrow"] * 5 + ["wide"] * 2 + ["narrow"] * 3, len(BEAT_S))
