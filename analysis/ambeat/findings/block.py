@@ -18,7 +18,7 @@ from ambeat.findings.kind import (
     WfdbMark,
     Worsening,
 )
-from ambeat.quality import Grade
+from ambeat.quality import Cause, Grade
 from ambeat.rhythm import BeatRhythm
 from ambeat.spans import apart_from, overlaps_any, true_runs
 
@@ -40,6 +40,8 @@ _VISIBLE_P_PERCENT, _NO_P_PERCENT, _P_REACH_BEATS = 45, 15, 12
 _MOST_IF_UNSEEN = 0.8
 # At the rates of exercise, a missing beat is most often lost in a swing of the electrodes.
 _RESTING_RR_S = 0.55
+_RATE_REACH_BEATS, _SURELY_SINUS_PERCENT, _LEAST_SINUS_BEATS = 300, 80, 40
+_AS_SLOW, _IF_RATE_STAYS = 0.8, 0.4
 _STEADY_BEATS, _STEADY_SHARE, _DOUBLED = 5, 0.12, (1.85, 2.12)
 
 
@@ -61,6 +63,9 @@ def find_block(evidence: Evidence) -> list[Episode]:
         return []
     percent = beats.rhythm_chance[:, _FIRST:].sum(axis=1, dtype=np.int16)
     in_view = np.isfinite(evidence.rr_s) & ~overlaps_any(beats.time_s, beats.time_s, evidence.given)
+    # An amplifier at its rail hides a beat, and may leave its P wave.
+    clipped = np.append(0, np.cumsum(evidence.timeline.cause == Cause.CLIPPED))
+    in_view[1:] &= clipped[evidence.cell[1:] + 1] == clipped[evidence.cell[:-1]]
     p_percent = _p_wave_percent(evidence)
     named = [
         episode
@@ -112,7 +117,21 @@ def _graded(evidence: Evidence, group: np.ndarray, p_percent: float) -> Iterator
         # The gravest grade with real support names the episode.
         named = np.flatnonzero((support >= [0.6, 1.5, 0.8, 3.0]) | (support == support.max()))[-1]
         reason = _GRADES[BeatRhythm(_FIRST + 1 + named)]
-        yield _episode(evidence, group[~is_mild], AV_BLOCK, reason, _confidence(chance))
+        confidence = _confidence(chance)
+        if reason == _GRADES[BeatRhythm.TWO_TO_ONE] and _rate_stays(evidence, group[~is_mild]):
+            confidence *= _IF_RATE_STAYS
+        yield _episode(evidence, group[~is_mild], AV_BLOCK, reason, confidence)
+
+
+def _rate_stays(evidence: Evidence, group: np.ndarray) -> bool:
+    """2:1 block halves the rate. If sinus rhythm nearby is as slow, a T or U wave passed for P."""
+    near = np.r_[
+        max(group[0] - _RATE_REACH_BEATS, 0) : group[0],
+        group[-1] + 1 : min(group[-1] + _RATE_REACH_BEATS, len(evidence.beats)),
+    ]
+    is_sinus = evidence.beats.rhythm_chance[near, BeatRhythm.SINUS] >= _SURELY_SINUS_PERCENT
+    ratio = evidence.rr_s[near[is_sinus]] / np.median(evidence.rr_s[group])
+    return len(ratio) >= _LEAST_SINUS_BEATS and bool(np.nanmedian(ratio) > _AS_SLOW)
 
 
 def _confidence(chance: np.ndarray) -> float:

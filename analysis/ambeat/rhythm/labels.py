@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ambeat.dsp.running import running_mean
 from ambeat.rhythm.abrupt_runs import label_abrupt_runs
 from ambeat.rhythm.description import BEAT_CLASSES, BeatRhythm, Description, Ventricles
 from ambeat.rhythm.families import group_families
@@ -22,6 +23,7 @@ _USUAL_RACING_ODDS, _LOOK_WEIGHT = 0.2, 0.8
 # How sure a beat is that only carries on a run.
 _CARRIED_PERCENT = 70
 _CLEAN_PERCENT = 3
+_PACED_REACH_BEATS, _PACED_ODDS_BY_PERCENT = 300, ((5, 15, 30), (0.01, 0.5, 3))
 _SURELY_NORMAL_PERCENT, _UNHURRIED_PERCENT, _OWN_BEATS = 90, 10, 8
 # The correlations from which a shape may be the patient's own, and is.
 _OWN_LIKENESS, _OWN_SHAPE_ODDS = (0.96, 0.99), 0.4
@@ -84,7 +86,7 @@ def label_rhythm(description: Description) -> Rhythm:
     judged = label.copy()
     fill_runs(label, beat_s, chance)
     withdraw_gradual_runs(label, beat_s, description.beat_shape)
-    extend_runs(label, beat_s, description.beat_shape)
+    extend_runs(label, beat_s, description.beat_shape, description.beat_racing_chance)
     is_plain = _is_in_clean_signal(description) & ~is_unreadable
     label_abrupt_runs(label, beat_s, is_plain & ~overlaps_any(beat_s, beat_s, af + waves))
     label[is_unreadable] = "Q"
@@ -120,7 +122,7 @@ def _class_chances(description: Description) -> np.ndarray:
 
     That look sees only some seconds, in which the patient's own complexes can pass for ventricular.
     """
-    chance = description.beat_class_chance.copy()
+    chance = _with_pacing_weighed(description.beat_class_chance)
     rows = np.flatnonzero((description.beat_racing_chance > 5) | (chance[:, _V] > 10))
     odds = chance[rows] + np.float32(0.5)
     seen = np.clip(description.beat_racing_chance[rows], 0, 99) / np.float32(100)
@@ -128,6 +130,17 @@ def _class_chances(description: Description) -> np.ndarray:
     look_odds = np.maximum(seen / (1 - seen) / _USUAL_RACING_ODDS, 1)
     odds[:, _V] *= look_odds ** (_LOOK_WEIGHT * (1 - is_own)) * _OWN_SHAPE_ODDS**is_own
     chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
+    return chance
+
+
+def _with_pacing_weighed(chance: np.ndarray) -> np.ndarray:
+    """A paced beat seldom comes alone, so among many it is likelier, and among none less so."""
+    chance, rows = chance.copy(), np.flatnonzero(chance[:, _PACED] > 5)
+    if len(rows):
+        percent = running_mean(chance[:, _PACED].astype(np.float32), *[_PACED_REACH_BEATS] * 2)
+        odds = chance[rows] + np.float32(0.5)
+        odds[:, _PACED] *= np.interp(percent[rows], *_PACED_ODDS_BY_PERCENT)
+        chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
     return chance
 
 

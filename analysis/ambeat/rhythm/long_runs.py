@@ -19,6 +19,7 @@ _PREMATURITY = 0.78
 _MIN_CORRELATION = 0.85
 _MAX_MISFITS = 3
 _PASS_BEATS = 256
+_CONDUCTED_BEATS, _CONDUCTED_PERCENT, _SURELY_RACING_RR_S = 30, 25, 0.5
 _V, _PACED, _FAIR_PERCENT = 2, 4, 30
 
 
@@ -38,8 +39,14 @@ def fill_runs(label: np.ndarray, beat_s: np.ndarray, chance: np.ndarray) -> None
             label[inside[0] : inside[-1]] = "V"
 
 
-def extend_runs(label: np.ndarray, beat_s: np.ndarray, shapes: np.ndarray) -> None:
-    """Relabel in place the beats that go on at the rate, and in the shape, of a run."""
+def extend_runs(
+    label: np.ndarray, beat_s: np.ndarray, shapes: np.ndarray, racing: np.ndarray
+) -> None:
+    """Relabel in place the beats that go on at the rate, and in the shape, of a run.
+
+    ``racing`` is the second look's chance, in percent. A fast run that it does not take for
+    ventricular goes on as supraventricular, since a jump in rate can change a conducted shape.
+    """
     for beat_class in "VS":
         firsts, stops = true_runs(label == beat_class)
         is_seed = (stops - firsts >= _SEED_BEATS) & (firsts >= _PRIOR_BEATS)
@@ -47,7 +54,17 @@ def extend_runs(label: np.ndarray, beat_s: np.ndarray, shapes: np.ndarray) -> No
         for first, stop in zip(firsts[is_seed], stops[is_seed], strict=True):
             fits = first >= reached and _fit_test(beat_class, first, stop, label, beat_s, shapes)
             if fits:
-                reached = _extend(label, beat_class, stop, fits)
+                carried, reached = _carried(stop, len(label), fits)
+                is_conducted = beat_class == "S" or _looks_conducted(carried, beat_s, racing)
+                label[carried] = "S" if is_conducted else "V"
+
+
+def _looks_conducted(index: np.ndarray, beat_s: np.ndarray, racing: np.ndarray) -> bool:
+    return bool(
+        len(index) >= _CONDUCTED_BEATS
+        and np.median(beat_s[index] - beat_s[index - 1]) < _SURELY_RACING_RR_S
+        and racing[index].mean() < _CONDUCTED_PERCENT
+    )
 
 
 def _fit_test(
@@ -85,18 +102,19 @@ def _fit_test(
     return fits
 
 
-def _extend(
-    label: np.ndarray, beat_class: str, stop: int, fits: Callable[[np.ndarray], np.ndarray]
-) -> int:
-    """Label the fitting beats up to the first few misfits in a row, and return where that is."""
-    while stop < len(label):
-        index = np.arange(stop, min(stop + _PASS_BEATS, len(label)))
+def _carried(
+    stop: int, beats: int, fits: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, int]:
+    """Return the fitting beats up to the first few misfits in a row, and where that is."""
+    carried = [np.empty(0, np.intp)]
+    while stop < beats:
+        index = np.arange(stop, min(stop + _PASS_BEATS, beats))
         fit = fits(index)
         firsts, stops = true_runs(~fit)
         ends = firsts[stops - firsts >= _MAX_MISFITS]
         kept = ends[0] if len(ends) else len(index)
-        label[index[:kept][fit[:kept]]] = beat_class
+        carried.append(index[:kept][fit[:kept]])
         stop += int(kept)
         if len(ends):
             break
-    return stop
+    return np.concatenate(carried), stop
