@@ -1,10 +1,12 @@
 """Atrial fibrillation and flutter, and supraventricular beats with their patterns and runs."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
+from ambeat.dsp.chances import expit, logit
 from ambeat.findings.alerting import FASTER, LASTS_HOURS
-from ambeat.findings.confidence import Episode, surest_stretch
+from ambeat.findings.confidence import MOST_CONFIDENCE, Episode, surest_stretch
 from ambeat.findings.ectopy import EctopyKinds, find_ectopy
 from ambeat.findings.evidence import Evidence
 from ambeat.findings.kind import (
@@ -23,12 +25,15 @@ from ambeat.findings.ventricular import TACHYCARDIA_BPM, mean_bpm
 
 # Shorter runs of atrial tachycardia are common in healthy people.
 _SVT_FROM_S = 10.0
+# Set from the runs that cross-validation reports.
+_RUN_LOG_ODDS, _BEATS_WEIGHT, _LENGTH_WEIGHT = -0.3, 0.4, 0.5
 
 
 def find_supraventricular(evidence: Evidence) -> list[Episode]:
     """Return the patterns and runs of S beats. A fast run that lasts is a tachycardia as well."""
     beats, breaks = evidence.beats, breaks_and_silences(evidence)
     found = find_ectopy(beats.time_s, beats.label == "S", beats.chance, S_ECTOPY, breaks)
+    found = [_judged(evidence, each) if each.label == S_RUN.label else each for each in found]
     return found + [
         replace(
             run,
@@ -39,6 +44,14 @@ def find_supraventricular(evidence: Evidence) -> list[Episode]:
         if run.label == S_RUN.label and run.duration_s >= _SVT_FROM_S
         if mean_bpm(evidence, run) >= TACHYCARDIA_BPM
     ]
+
+
+def _judged(evidence: Evidence, run: Episode) -> Episode:
+    """The beats of a run are wrong together, so its length says more than their own chances."""
+    rows = evidence.beats_in(run)
+    length = _LENGTH_WEIGHT * math.log((rows.stop - rows.start) / 3)
+    log_odds = _RUN_LOG_ODDS + _BEATS_WEIGHT * logit(run.confidence or 0.0) + length
+    return replace(run, confidence=min(float(expit(log_odds)), MOST_CONFIDENCE))
 
 
 _routine = partial(

@@ -18,7 +18,7 @@ from ambeat.findings.kind import (
     WfdbMark,
     Worsening,
 )
-from ambeat.quality import Cause, Grade
+from ambeat.quality import Grade
 from ambeat.rhythm import BeatRhythm
 from ambeat.spans import apart_from, overlaps_any, true_runs
 
@@ -41,7 +41,7 @@ _MOST_IF_UNSEEN = 0.8
 # At the rates of exercise, a missing beat is most often lost in a swing of the electrodes.
 _RESTING_RR_S = 0.55
 _RATE_REACH_BEATS, _SURELY_SINUS_PERCENT, _LEAST_SINUS_BEATS = 300, 80, 40
-_AS_SLOW, _IF_RATE_STAYS = 0.8, 0.4
+_AS_SLOW, _IF_RATE_STAYS, _IF_LOST = 0.8, 0.4, 0.4
 _STEADY_BEATS, _STEADY_SHARE, _DOUBLED = 5, 0.12, (1.85, 2.12)
 
 
@@ -63,9 +63,6 @@ def find_block(evidence: Evidence) -> list[Episode]:
         return []
     percent = beats.rhythm_chance[:, _FIRST:].sum(axis=1, dtype=np.int16)
     in_view = np.isfinite(evidence.rr_s) & ~overlaps_any(beats.time_s, beats.time_s, evidence.given)
-    # An amplifier at its rail hides a beat, and may leave its P wave.
-    clipped = np.append(0, np.cumsum(evidence.timeline.cause == Cause.CLIPPED))
-    in_view[1:] &= clipped[evidence.cell[1:] + 1] == clipped[evidence.cell[:-1]]
     p_percent = _p_wave_percent(evidence)
     named = [
         episode
@@ -110,7 +107,8 @@ def _graded(evidence: Evidence, group: np.ndarray, p_percent: float) -> Iterator
             is_mild[first:stop] |= stop - first < 3
         if chance[~is_mild, 1:].sum() < 0.9 * (1 + (BeatRhythm.HIGH_GRADE not in grade)):
             is_mild[:] = True
-        yield _episode(evidence, group[is_mild], WENCKEBACH, None, _confidence(chance[is_mild]))
+        confidence = _confidence(chance[is_mild]) * _trust_in_drops(evidence, group[is_mild])
+        yield _episode(evidence, group[is_mild], WENCKEBACH, None, confidence)
     if not is_mild.all():
         chance = chance[~is_mild]
         support = chance.sum(axis=0)[1:]
@@ -121,6 +119,14 @@ def _graded(evidence: Evidence, group: np.ndarray, p_percent: float) -> Iterator
         if reason == _GRADES[BeatRhythm.TWO_TO_ONE] and _rate_stays(evidence, group[~is_mild]):
             confidence *= _IF_RATE_STAYS
         yield _episode(evidence, group[~is_mild], AV_BLOCK, reason, confidence)
+
+
+def _trust_in_drops(evidence: Evidence, group: np.ndarray) -> float:
+    """Effort mends Wenckebach, so in fast, noisy signal its dropped beats were more likely lost."""
+    noisy = evidence.timeline.noisy
+    in_noise = noisy[evidence.cell[group]] | noisy[evidence.cell[group - 1]]
+    is_fast = np.median(evidence.rr_s[group]) < 2 * _RESTING_RR_S
+    return _IF_LOST if is_fast and in_noise.mean() > 0.5 else 1.0
 
 
 def _rate_stays(evidence: Evidence, group: np.ndarray) -> bool:

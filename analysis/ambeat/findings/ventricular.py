@@ -28,8 +28,8 @@ TACHYCARDIA_BPM = 100.0
 # A run at least this long and this fast is urgent even if it is not sustained.
 _URGENT_RUN_BEATS, _URGENT_RUN_BPM = 8, 120.0
 
-# Rounded from a logistic fit to the runs that cross-validation reports.
-_RUN_LOG_ODDS, _BEATS_WEIGHT, _NOISE_LOG_ODDS, _SEEN_WEIGHT = 0.1, 0.7, -1.3, 0.35
+# From a logistic fit to the runs that cross-validation reports, a little bolder in noise.
+_RUN_LOG_ODDS, _BEATS_WEIGHT, _NOISE_LOG_ODDS, _SEEN_WEIGHT = 0.2, 0.5, -0.6, 0.4
 
 VENTRICULAR_ALERTS = AlertGroup("ventricular", bridge_s=0.0)
 _CRITICAL_RUN_BEATS = 15

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ambeat.dsp.running import windows
 from ambeat.rhythm.gradual_runs import keeps_rate
+from ambeat.rhythm.long_runs import looks_conducted
 
 _EDGE_INTERVALS, _LEAST_BEATS, _PASS_BEATS = 8, 20, 1024
 _EARLIER_BEATS = 45
@@ -12,11 +13,13 @@ _FAST_RR_S, _JUMP, _STEADY = 0.46, 0.7, 0.1
 _RESTING_RR_S = (0.55, 1.6)
 
 
-def label_abrupt_runs(label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarray) -> None:
+def label_abrupt_runs(
+    label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarray, racing: np.ndarray
+) -> None:
     """Relabel in place, as S, the normal beats of each steady tachycardia that starts with a jump.
 
     ``may_start`` marks the beats in clean signal and outside AF. Beats missed in noise would
-    imitate the slow rate before a jump.
+    imitate the slow rate before a jump. ``racing`` is the second look's chance, in percent.
     """
     rr_s = np.diff(beat_s, prepend=-np.inf)
     follows_rest = np.maximum(np.roll(rr_s, 2), np.roll(rr_s, 3)) >= _RESTING_RR_S[0]
@@ -36,7 +39,6 @@ def label_abrupt_runs(label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarr
         & (usual_s >= _RESTING_RR_S[0])
         & (usual_s < _RESTING_RR_S[1])
         & (is_steady.mean(axis=1) >= 0.7)
-        & ((label[after] == "V").mean(axis=1) < 0.3)
         & may_start[np.hstack([before, after[:, :_EDGE_INTERVALS]])].all(axis=1)
     )
     stop = 0
@@ -46,8 +48,10 @@ def label_abrupt_runs(label: np.ndarray, beat_s: np.ndarray, may_start: np.ndarr
         earlier = slice(max(first - _EARLIER_BEATS, 1), first)
         if first >= stop and not keeps_rate(rr_s[earlier] / fast, label[earlier]):
             stop = _end(rr_s, first, min((usual + fast) / 2, 1.35 * fast))
-            run = label[first:stop]
-            run[run == "N"] = "S"
+            normal = first + np.flatnonzero(label[first:stop] == "N")
+            starts_wide = (label[first : first + _LEAST_BEATS] == "V").mean() >= 0.3
+            if not starts_wide or looks_conducted(normal, beat_s, racing):
+                label[normal] = "S"
 
 
 def _end(rr_s: np.ndarray, first: int, slow_s: float) -> int:

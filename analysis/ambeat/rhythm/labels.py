@@ -22,6 +22,8 @@ _WIDE_PERCENT, _MAY_BE_RACING_PERCENT = 70, 35
 _USUAL_RACING_ODDS, _LOOK_WEIGHT = 0.2, 0.8
 # How sure a beat is that only carries on a run.
 _CARRIED_PERCENT = 70
+# One that looks paced, in someone who is not, may be artifact in step with the beats.
+_UNPACED_PERCENT = 40
 _CLEAN_PERCENT = 3
 _PACED_REACH_BEATS, _PACED_ODDS_BY_PERCENT = 300, ((5, 15, 30), (0.01, 0.5, 3))
 _SURELY_NORMAL_PERCENT, _UNHURRIED_PERCENT, _OWN_BEATS = 90, 10, 8
@@ -88,7 +90,8 @@ def label_rhythm(description: Description) -> Rhythm:
     withdraw_gradual_runs(label, beat_s, description.beat_shape)
     extend_runs(label, beat_s, description.beat_shape, description.beat_racing_chance)
     is_plain = _is_in_clean_signal(description) & ~is_unreadable
-    label_abrupt_runs(label, beat_s, is_plain & ~overlaps_any(beat_s, beat_s, af + waves))
+    may_start = is_plain & ~overlaps_any(beat_s, beat_s, af + waves)
+    label_abrupt_runs(label, beat_s, may_start, description.beat_racing_chance)
     label[is_unreadable] = "Q"
     for span in waves:
         is_likely = (span.confidence or 0) >= 0.5
@@ -100,6 +103,7 @@ def label_rhythm(description: Description) -> Rhythm:
     percent = chance[np.arange(len(label)), index]
     s_percent = np.maximum(chance[:, _S], description.beat_rhythm_chance[:, BeatRhythm.SVT])
     percent = np.where(label == "S", s_percent, percent)
+    percent[(label == "V") & (description.beat_class_chance[:, _PACED] > 25)] = _UNPACED_PERCENT
     return Rhythm(
         label=label,
         chance=np.where(label == judged, percent, _CARRIED_PERCENT).astype(np.uint8),

@@ -55,11 +55,12 @@ def extend_runs(
             fits = first >= reached and _fit_test(beat_class, first, stop, label, beat_s, shapes)
             if fits:
                 carried, reached = _carried(stop, len(label), fits)
-                is_conducted = beat_class == "S" or _looks_conducted(carried, beat_s, racing)
+                is_conducted = beat_class == "S" or looks_conducted(carried, beat_s, racing)
                 label[carried] = "S" if is_conducted else "V"
 
 
-def _looks_conducted(index: np.ndarray, beat_s: np.ndarray, racing: np.ndarray) -> bool:
+def looks_conducted(index: np.ndarray, beat_s: np.ndarray, racing: np.ndarray) -> bool:
+    """Say whether many fast beats are ones that the second look did not take for ventricular."""
     return bool(
         len(index) >= _CONDUCTED_BEATS
         and np.median(beat_s[index] - beat_s[index - 1]) < _SURELY_RACING_RR_S

@@ -49,7 +49,27 @@ def test_a_run_keeps_its_label_to_its_end_and_no_further(beat_class, shape):
     in_run = np.diff(beat_s, prepend=-1) < 0.5
     label = np.where(in_run & (beat_s < 35), beat_class, "N")
     description = described(beat_s, label=label, shape=np.where(in_run, shape, "narrow"))
+    description.beat_racing_chance[in_run] = 90 * (beat_class == "V")
     np.testing.assert_array_equal(label_rhythm(description).label == beat_class, in_run)
+
+
+def test_a_run_that_only_begins_like_a_ventricular_one_goes_on_as_supraventricular():
+    beat_s = beats_at((30, 75), (200, 170), (30, 75))
+    in_run = np.diff(beat_s, prepend=-1) < 0.5
+    label = np.where(in_run & (beat_s < 35), "V", "N")
+    description = described(beat_s, label=label, shape=np.where(in_run, "wide", "narrow"))
+    found = label_rhythm(description).label
+    assert set(found[label == "V"]) == {"V"}
+    assert set(found[in_run & (label == "N")]) == {"S"}
+
+
+@pytest.mark.parametrize(("paced", "expected"), [(5, "V"), (400, "Q")])
+def test_a_few_beats_that_look_paced_are_doubtfully_ventricular(paced, expected):
+    description = described(np.arange(0, 600, 0.75))
+    description.beat_class_chance[100 : 100 + paced] = [0, 0, 10, 0, 90, 0]
+    rhythm = label_rhythm(description)
+    assert set(rhythm.label[100 : 100 + paced]) == {expected}
+    assert (rhythm.chance[100] < 50) == (expected == "V")
 
 
 @pytest.mark.parametrize("beat_class", "VS")
@@ -87,9 +107,10 @@ def test_the_second_look_cannot_make_the_patients_own_complexes_ventricular(shap
 
 def test_a_tachycardia_that_ectopy_sets_off_is_supraventricular():
     rr_s = [*[0.72, 0.41, 1.05] * 10, 0.78, 0.4, 0.52, *[0.42] * 200, *[0.8] * 10]
-    label = label_rhythm(described(np.cumsum(rr_s))).label
+    given = np.where(np.equal(rr_s, 0.41), "V", "N")
+    label = label_rhythm(described(np.cumsum(rr_s), label=given)).label
     assert set(label[34:233]) == {"S"}
-    assert set(label[:30]) | set(label[234:]) == {"N"}
+    assert "S" not in {*label[:30], *label[234:]}
 
 
 @pytest.mark.parametrize("called", "NS")

@@ -100,7 +100,7 @@ def test_real_block_is_named_as_cardiologists_name_it():
 
 
 def test_pauses_blocked_ectopics_and_af_are_no_block():
-    for record in mitdb("108", "201", "203", "118", "220"):
+    for record in mitdb("108", "201", "203", "118", "220", "124"):
         assert len(events.labelled(read(record).episodes, "av_block", "wenckebach")) <= 1
 
 
@@ -115,6 +115,11 @@ def test_running_in_a_real_belt_is_no_af_flutter_or_svt():
             signals, fs_hz = datasets.read_signals("belt_activity", name)
             episodes = analyze(Recording(signals[:, 0], fs_hz)).episodes
             assert events.labelled(episodes, "af", "atrial_flutter", "flutter", "svt") == [], name
+
+
+def test_beats_lost_in_a_belts_swings_are_no_wenckebach():
+    episodes = analysed("belt_activity", "s02_textile_arms").episodes
+    assert events.labelled(episodes, "wenckebach", "av_block") == []
 
 
 @pytest.mark.parametrize("kind", ["em", "ma", "bw"])
