@@ -142,9 +142,9 @@ def _rate_stays(evidence: Evidence, group: np.ndarray) -> bool:
 
 def _confidence(chance: np.ndarray) -> float:
     """Several blocked beats support each other, though not as independent evidence would."""
-    any_block = np.sort(np.clip(chance.sum(axis=1), 0.01, 0.99))[::-1][:6]
+    any_block = np.sort(np.clip(chance.sum(axis=1), 0.01, 0.99))[::-1][:12]
     log_odds = np.log(any_block / (1 - any_block))
-    support = log_odds[0] + 0.3 * np.maximum(log_odds[1:] + 0.3, 0).sum() - 1.2
+    support = log_odds[0] + 0.3 * np.maximum(log_odds[1:] + 0.6, 0).sum() - 0.9
     return min(float(1 / (1 + np.exp(-support))), MOST_CONFIDENCE)
 
 

@@ -81,6 +81,8 @@ def keeps_rate(cycles: np.ndarray, label: np.ndarray) -> bool:
 
     ``cycles`` are the intervals beside the run, over its own.
     """
-    same = np.count_nonzero((label == "N") & (np.abs(cycles - 1) < _SAME_RATE))
+    same = int(np.count_nonzero((label == "N") & (np.abs(cycles - 1) < _SAME_RATE)))
     is_whole = np.abs(cycles / np.clip(np.rint(cycles), 1, 2) - 1) < _SAME_RATE
-    return same >= 0.4 * max(len(label), _NEAR_BEATS) or (same >= 2 and is_whole.mean() >= 0.8)
+    return same >= 0.4 * max(len(label), _NEAR_BEATS) or (
+        same >= 2 and float(is_whole.mean()) >= 0.8
+    )

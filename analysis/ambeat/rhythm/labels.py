@@ -156,7 +156,7 @@ def _own_likeness(description: Description, rows: np.ndarray) -> np.ndarray:
         return np.zeros(len(rows))
     first = np.clip(np.searchsorted(normal, rows) - _OWN_BEATS // 2, 0, len(normal) - _OWN_BEATS)
     shapes = description.beat_shape
-    own = sum(shapes[normal[first + step]].astype(np.float32) for step in range(_OWN_BEATS))
+    own = shapes[normal[first[:, None] + np.arange(_OWN_BEATS)]].sum(axis=1, dtype=np.float32)
     return correlation(shapes[rows].astype(np.float32), own)
 
 

@@ -12,7 +12,7 @@ from ambeat.spans import Span
 _LIKELY, _POSSIBLE = 50, 25
 _EDGE_S = 0.9
 # A moment of oscillation beside unreadable signal is most often more of the same artifact.
-_BRIEF_EPOCHS, _BRIEF_IN_NOISE = 2, 0.7
+_BRIEF_EPOCHS, _BRIEF_IN_NOISE, _AMID_NOISE_SHARE = 2, 0.7, 0.85
 # A heart that keeps its rhythm all through an oscillation is not fibrillating.
 _MARCHED_THROUGH, _AROUND_S, _IN_STEP_SHARE, _MARCHING_SHARE = 0.4, 8.0, 0.12, 0.45
 
@@ -31,10 +31,20 @@ def find_ventricular_waves(description: Description) -> list[Span]:
     episodes = []
     for span in description.epoch_spans(possible, "flutter"):
         epochs = description.epochs_between(span.start_s, span.end_s)
+        if span.duration_s <= _BRIEF_EPOCHS * EPOCH_S and _is_amid_noise(description, span):
+            continue
         confidence = _confidence(description, span, either[epochs])
         if waves[epochs].max() >= _LIKELY and (confidence >= 0.5 or span.duration_s > EPOCH_S):
             episodes.append(replace(_with_edge_waves(description, span), confidence=confidence))
     return episodes
+
+
+def _is_amid_noise(description: Description, span: Span) -> bool:
+    """Say whether nearly all around it is unreadable, so that no rhythm is seen to break off."""
+    before = description.epochs_between(span.start_s - _AROUND_S, span.start_s)
+    after = description.epochs_between(span.end_s, span.end_s + _AROUND_S)
+    around = description.epoch_state[np.r_[before, after]]
+    return len(around) > 0 and bool((around >= EpochState.NOISY).mean() >= _AMID_NOISE_SHARE)
 
 
 def _with_edge_waves(description: Description, span: Span) -> Span:

@@ -17,6 +17,7 @@ from ambeat.spans import overlaps_any
 # The second look overrules the quality grades and the detector only when it is this sure.
 _SURELY_VENTRICULAR, _SURELY_HIDDEN, _SURELY_STILL = 0.6, 0.5, 0.8
 _MAY_BE_VENTRICULAR, _LONG_INTERVAL_S, _JUMP_S = 0.2, 2.0, 0.01
+_SURELY_BEATING, _LEAST_SURE_BEATS, _TALLEST_P_SHARE = 0.95, 20, 0.7
 _CONTEXT_S, _AROUND_BEATS_S = 20.0, 4.0
 
 
@@ -57,9 +58,7 @@ def describe_window(
         return Description.empty()
     width_ms = qrs_width_ms(band, rate_hz, survey.beat_s)
     look = take_second_look(networks.second_look, band, slopes, rate_hz, survey, width_ms)
-    is_beat = (
-        look.mean(survey.beat_s - 0.3, survey.beat_s + 0.3)[:, Ventricles.STILL] < _SURELY_STILL
-    )
+    is_beat = ~_is_p_wave(look, band.reshape(-1), rate_hz, survey.beat_s)
     beat_s, sureness = survey.beat_s[is_beat], survey.beat_confidence[is_beat]
     by_epoch = look.mean(epoch_s, epoch_s + EPOCH_S)
     suspects = np.flatnonzero(racing_or_fibrillating(by_epoch) > _MAY_BE_VENTRICULAR)
@@ -123,6 +122,18 @@ def regrade(quality: Quality, description: Description) -> Quality:
 
 def _percent(chance: np.ndarray) -> np.ndarray:
     return np.rint(100 * chance).astype(np.uint8)
+
+
+def _is_p_wave(look: Look, band: np.ndarray, rate_hz: float, time_s: np.ndarray) -> np.ndarray:
+    """Mark the detections in standstill. The look knows no scale, but a P wave is small."""
+    chance = look.mean(time_s - 0.3, time_s + 0.3)
+    is_still = chance[:, Ventricles.STILL] >= _SURELY_STILL
+    is_sure = chance[:, Ventricles.BEATING] >= _SURELY_BEATING
+    if not is_still.any() or is_sure.sum() < _LEAST_SURE_BEATS:
+        return is_still
+    around = np.rint(time_s * rate_hz).astype(np.intp)[:, None] + np.arange(-8, 9)
+    height = np.ptp(band.take(around, mode="clip"), axis=1)
+    return is_still & (height < _TALLEST_P_SHARE * np.median(height[is_sure]))
 
 
 def _is_square(ecg_mv: np.ndarray, fs_hz: float, epoch_s: np.ndarray) -> np.ndarray:

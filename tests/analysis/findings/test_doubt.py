@@ -61,5 +61,6 @@ def test_a_run_in_noise_is_less_sure_if_it_keeps_time_with_the_steps():
         return run["example"]
 
     in_step, out_of_step = run_at(180), run_at(160)
-    assert in_step["confidence"] < out_of_step["confidence"] - 0.15
+    in_odds, out_odds = (e["confidence"] / (1 - e["confidence"]) for e in (in_step, out_of_step))
+    assert in_odds < 0.4 * out_odds
     assert in_step["doubt"] == "it keeps time with the steps"

@@ -89,7 +89,8 @@ def test_sinus_tachycardia_with_a_bundle_branch_block_is_not_urgent(name):
     ]
     fast_mv = np.concatenate([c - np.linspace(c[0], c[-1], len(c)) for c in cycles])
     analysis = analyze(Recording(fast_mv, FS_HZ))
-    assert events.labelled(analysis.episodes, *events.VENTRICULAR) == []
+    assert events.labelled(analysis.episodes, *events.ALARMING) == []
+    assert len(analysis.beats) >= 0.98 * len(cycles)
     assert episodes_named(analysis, "tachycardia")
     assert summarize(analysis)["urgency"] != "urgent"
 
