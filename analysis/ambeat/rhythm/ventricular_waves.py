@@ -43,8 +43,10 @@ def _is_amid_noise(description: Description, span: Span) -> bool:
     """Say whether nearly all around it is unreadable, so that no rhythm is seen to break off."""
     before = description.epochs_between(span.start_s - _AROUND_S, span.start_s)
     after = description.epochs_between(span.end_s, span.end_s + _AROUND_S)
-    around = description.epoch_state[np.r_[before, after]]
-    return len(around) > 0 and bool((around >= EpochState.NOISY).mean() >= _AMID_NOISE_SHARE)
+    around = np.r_[before, after]
+    is_noise = description.epoch_state[around] != EpochState.READABLE
+    is_noise &= description.epoch_ventricles_chance[around, Ventricles.STILL] < _LIKELY
+    return len(around) > 0 and bool(is_noise.mean() >= _AMID_NOISE_SHARE)
 
 
 def _with_edge_waves(description: Description, span: Span) -> Span:
