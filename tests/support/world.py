@@ -69,7 +69,11 @@ def make_world():
     run_jobs()
     failure = {"failed_at": timezone.now(), "wanted": False, "reason": "The disk is full."}
     world.job = Job.objects.create(
-        kind="results.summarize", key=world.recording.pk, patient=world.patient, **failure
+        kind="results.summarize",
+        key=world.recording.pk,
+        patient=world.patient,
+        lane="bulk",
+        **failure,
     )
     return world
 
