@@ -54,10 +54,12 @@ def failed_jobs() -> QuerySet:
 
 def job_requeue(job: Job) -> bool:
     """Queue a failed job again. Return False, and change nothing, if it is no longer failed."""
+    # Another version may have given it another lane.
+    lane = kinds()[job.kind].lane if job.kind in kinds() else Lane.BULK
     fresh = {"wanted": True, "due_at": database_now(), "failed_at": None, "reason": ""}
-    if not Job.objects.filter(pk=job.pk).exclude(failed_at=None).update(**fresh):
+    if not Job.objects.filter(pk=job.pk).exclude(failed_at=None).update(**fresh, lane=lane):
         return False
-    transaction.on_commit(partial(wake, job.lane))
+    transaction.on_commit(partial(wake, lane))
     return True
 
 

@@ -175,3 +175,9 @@ def test_the_jobs_of_a_lost_worker_run_again_one_at_a_time(batch):
     assert alike_claim(job_claim("bulk"), 10) == []
     Job.objects.filter(key="d").update(priority=0, due_at=timezone.now() - timedelta(hours=1))
     assert alike_claim(job_claim("bulk"), 10) == []
+
+
+def test_a_failed_job_runs_again_in_the_lane_that_its_kind_has_now(handler):
+    failed = Job.objects.create(kind="test", lane="gone", wanted=False, failed_at=timezone.now())
+    queue.job_requeue(failed)
+    assert run_jobs() == ["test"]
