@@ -13,15 +13,20 @@ import numpy as np
 from ambeat.movement.classifier import Example, labels_of
 from ambeat.movement.features import describe
 from ambeat.movement.recording_with_beats import Stretch
+from ambeat.quality import survey
 
 # Two stretches of one movement are mostly separated by less than 1, and two movements by about 5.
 ALIKE = 1.0
 # A whole calibration must show one difference of this size.
 CLEARLY_APART = 1.75
+# No unchanged recording that was tried reached the first, and no two movements fell to the second.
+SURELY_MOVED, SURELY_ALIKE = 4.0, 0.6
 # Acceleration varies less within a movement than the ECG's artifact does.
 _ACC_WEIGHT = 2.0
 # From one stretch's middle to the next's, in half stretches, with a rest between them.
 _STEPS_APART = 3
+# Two stretches of one movement seldom differ by this much in their quality score.
+_QUALITY_APART = 0.12
 
 Pair = tuple[str, str]
 
@@ -33,8 +38,22 @@ def separations(examples: Sequence[Example]) -> dict[Pair, float]:
         ones, others = ([each for each in examples if each.label == label] for label in pair)
         meetings = list(product(ones, others))
         meetings = [(one, other) for one, other in meetings if one.group == other.group] or meetings
-        found[pair] = float(np.median([_separation(a.stretch, b.stretch) for a, b in meetings]))
+        stretches = [(one.stretch, other.stretch) for one, other in meetings]
+        found[pair] = float(np.median([_separation(*each) for each in stretches]))
+        if found[pair] < CLEARLY_APART and all(_one_is_noisier(*each) for each in stretches):
+            found[pair] = CLEARLY_APART
     return found
+
+
+def _one_is_noisier(one: Stretch, other: Stretch) -> bool:
+    """Ectopic beats can swamp the features even at rest, but not the signal's quality."""
+    a, b = one.derived(_quality_by_half), other.derived(_quality_by_half)
+    return max(min(a) - max(b), min(b) - max(a)) >= _QUALITY_APART
+
+
+def _quality_by_half(stretch: Stretch) -> list[float]:
+    score = survey(stretch.recording.ecg_mv, stretch.recording.fs_hz).quality.score
+    return [float(np.median(half)) for half in np.array_split(score, 2)]
 
 
 def _separation(one: Stretch, other: Stretch) -> float:

@@ -13,7 +13,7 @@ from ambeat.errors import InputError
 from ambeat.movement.catalogue import UNKNOWN
 from ambeat.movement.class_merging import are_related, joined, merge_confused
 from ambeat.movement.classifier import Classes, Classifier, Example, labels_of
-from ambeat.movement.likeness import ALIKE, CLEARLY_APART, separations
+from ambeat.movement.likeness import ALIKE, CLEARLY_APART, SURELY_ALIKE, SURELY_MOVED, separations
 from ambeat.movement.model import DEFAULT_METHOD, METHODS, MovementModel
 from ambeat.movement.pawar import PawarClassifier, ScaledPawarClassifier
 from ambeat.movement.recording_with_beats import Stretch
@@ -266,7 +266,7 @@ def _train(examples: Sequence[Example], method: str, kind: str) -> MovementModel
     pca = (classifier if is_pca else ScaledPawarClassifier.fit(examples)).pca
     if unlearned := [x for x in labels if x not in classifier.labels or x not in pca.labels]:
         raise CalibrationError(dict.fromkeys(unlearned, Fault.NO_BEATS))
-    alike = _alike_pairs(examples)
+    alike = _alike_pairs(examples, lenient=True)
     trials = [(fit(taught), tests) for taught, tests in folds(examples)]
     apart = unmerged(labels)
     held_out_s = _confusion_s(trials, apart)
@@ -279,9 +279,14 @@ def _train(examples: Sequence[Example], method: str, kind: str) -> MovementModel
     return MovementModel(method, validation, pca, classifier, classes)
 
 
-def _alike_pairs(examples: Sequence[Example]) -> list[tuple[str, str]]:
-    """Return the movements that do not differ. Raise `CalibrationError` if none clearly does."""
+def _alike_pairs(examples: Sequence[Example], *, lenient: bool = False) -> list[tuple[str, str]]:
+    """Return the movements that do not differ. Raise `CalibrationError` if none clearly does.
+
+    With ``lenient``, a close pair gets the benefit of the doubt once the patient has surely moved.
+    """
     labels, apart = labels_of(examples), separations(examples)
+    if lenient and max(apart.values(), default=0) >= SURELY_MOVED:
+        return [pair for pair in apart if apart[pair] < SURELY_ALIKE]
     if len(joined(labels, (pair for pair in apart if apart[pair] < CLEARLY_APART))) == 1:
         raise CalibrationError(dict.fromkeys(labels, Fault.ALIKE))
     return [pair for pair in apart if apart[pair] < ALIKE]

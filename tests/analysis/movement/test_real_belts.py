@@ -2,10 +2,11 @@
 
 import pytest
 
-from ambeat import train_movement_model
+from ambeat import Recording, train_movement_model
 from ambeat.movement import Validation
 from tests.support import movement as data
 from tests.support.needs import needs_data
+from training import datasets
 
 pytestmark = needs_data("belt_activity")
 
@@ -42,3 +43,15 @@ def test_real_calibrations_are_accepted_and_one_movement_cut_in_two_is_not():
     assert not any(map(data.is_refused, wearings))
     unchanged = [data.cut_in_two(each) for worn in wearings for (each,) in worn.values()]
     assert sum(map(data.is_refused, unchanged)) >= 0.9 * len(unchanged)
+
+
+@needs_data("mitdb", "noise")
+@pytest.mark.parametrize("name", ["108", "203", "208"])
+def test_real_motion_differs_from_rest_even_amid_ectopic_beats(name):
+    record, minute = datasets.read_labelled("mitdb", name), 60 * 360
+    rest_mv, later_mv = record.ecg_mv[3 * minute : 5 * minute].reshape(2, -1)
+    noise = datasets.read_noise("em")[0][:, 0]
+    noise_mv = datasets.scale_noise(noise, record.ecg_mv[: 5 * minute], 360, record.beat_s, 6)
+    minutes = {"rest": rest_mv, "moving": later_mv + noise_mv[5 * minute : 6 * minute]}
+    model = train_movement_model({key: [Recording(each, 360)] for key, each in minutes.items()})
+    assert set(model.labels) == set(minutes)
