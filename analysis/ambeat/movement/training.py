@@ -180,7 +180,7 @@ def validate_methods(
         As for `train_movement_model`.
     """
     examples = _accept(groups)
-    classes = joined(labels_of(examples), _alike_pairs(examples))
+    classes = joined(labels_of(examples), _alike_pairs(examples, lenient=True))
     between_groups = ANOTHER_PERSON if pooled else ANOTHER_WEARING
     kind = between_groups if spans_groups(examples) else SAME_WEARING
     validations: dict[str, Validation | None] = dict.fromkeys(METHODS)

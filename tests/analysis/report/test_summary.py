@@ -156,6 +156,8 @@ def test_what_lies_in_noise_is_said_so_and_spoils_no_figure():
     timeline = analysis.timeline
     timeline.grade[noisy], timeline.cause[noisy] = Grade.BEATS_ONLY, Cause.NOISE
     timeline.score[noisy] = 0.25
+    # A timeline remembers where it is noisy, so the edited one is made anew.
+    analysis = replace(analysis, timeline=replace(timeline))
     summary = summarize(analysis)
     assert activity_text(by_label(summary)["v_beat"]).startswith("Only in noisy signal")
     assert (summary["noisy_s"], summary["hrv"]["rmssd_ms"]) == (100, 0)
