@@ -28,7 +28,7 @@ def with_noise(analysis, start_s, end_s):
     cells, timeline = slice(start_s // 2, end_s // 2), analysis.timeline
     timeline.grade[cells], timeline.cause[cells] = Grade.BEATS_ONLY, Cause.NOISE
     timeline.score[cells] = 0.3
-    return analysis
+    return replace(analysis, timeline=replace(timeline))  # which forgets where it was noisy
 
 
 def test_a_pause_draws_no_rate_under_the_minimum():
