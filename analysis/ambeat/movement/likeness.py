@@ -25,8 +25,8 @@ SURELY_MOVED, SURELY_ALIKE = 4.0, 0.6
 _ACC_WEIGHT = 2.0
 # From one stretch's middle to the next's, in half stretches, with a rest between them.
 _STEPS_APART = 3
-# Two stretches of one movement seldom differ by this much in their quality score.
-_QUALITY_APART = 0.12
+# Two stretches of one movement seldom differ so much in quality, on average and all through.
+_QUALITY_APART, _QUALITY_LASTING = 0.12, 0.02
 
 Pair = tuple[str, str]
 
@@ -48,7 +48,8 @@ def separations(examples: Sequence[Example]) -> dict[Pair, float]:
 def _one_is_noisier(one: Stretch, other: Stretch) -> bool:
     """Ectopic beats can swamp the features even at rest, but not the signal's quality."""
     a, b = one.derived(_quality_by_half), other.derived(_quality_by_half)
-    return max(min(a) - max(b), min(b) - max(a)) >= _QUALITY_APART
+    lasts = max(min(a) - max(b), min(b) - max(a)) >= _QUALITY_LASTING
+    return lasts and abs(sum(a) - sum(b)) / 2 >= _QUALITY_APART
 
 
 def _quality_by_half(stretch: Stretch) -> list[float]:
