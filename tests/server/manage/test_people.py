@@ -78,7 +78,7 @@ def test_a_revoked_phone_is_turned_away(admin, phone, signed_in):
 
 def test_new_movements_reach_the_phone_under_keys_of_their_own(admin, phone, signed_in):
     Movement.objects.all().delete()
-    for position, name in enumerate(["Tai chi", "Tai Chi", "Unknown", "跳ぶ", "?"]):
+    for position, name in enumerate(["Tai chi", "tai chi", "Unknown", "跳ぶ", "?"]):
         entry = {"name": name, "instruction": "Do it.", "duration_s": 30, "position": position}
         signed_in(admin).post("/manage/movements/new/", {**entry, "in_use": "on"})
     keys = [each["key"] for each in phone.get("/api/v1/device/config/").json()["movements"]]
