@@ -35,9 +35,20 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 LENGTH_S = 4 * 3600
 CONCLUSION = "Normal rhythm throughout, with no pauses. No treatment is needed."
+ORDER = """
+from datetime import UTC, datetime, timedelta
+from ambeat_server.studies.orders import Order, study_order
+start = datetime.now(UTC) - timedelta(hours=1)  # a fast replay is dated back
+clinician = User.objects.get(email=email)
+study_order(patient=Patient.objects.get(), order=Order("Falls"), days=14, start=start, by=clinician)
+"""
+END = """
+from ambeat_server.studies.orders import study_stop
+study_stop(study=Study.objects.get(), by=User.objects.get(email=email))
+"""
 SIGN = """
 from ambeat_server.reports.signing import draft_of, report_sign, summary_rebuild
-recording, clinician = Recording.objects.get(), User.objects.get(email=email)
+recording, clinician = Study.objects.get().timeline, User.objects.get(email=email)
 summary_rebuild(recording)
 recording.result.refresh_from_db()
 digest = draft_of(recording).digest
@@ -188,7 +199,8 @@ async def read_results(finger):
 
 
 async def test_from_the_clinics_code_to_the_signed_report(finger, clinic, tmp_path):
-    person = clinic.enrol(monitoring_days=14)
+    person = clinic.enrol()
+    clinic.run(ORDER, email=person.clinician_email)
     clinic.run("Movement.objects.update(duration_s=30)")
     belt = VirtualH10(simulate(LENGTH_S, acc_fs_hz=25), speed=10)
     radio, _ = await virtual_radio(belt, Peripheral("Sport strap 4471", "F0:00:00:00:00:02"))
@@ -219,6 +231,8 @@ async def test_from_the_clinics_code_to_the_signed_report(finger, clinic, tmp_pa
     symptoms = clinic.run("result = [(each.kind, each.account) for each in Symptom.objects.all()]")
     assert symptoms == [["dizziness", "Lasted about 5 min. While walking. On the stairs"]]
 
+    clinic.run(END, email=person.clinician_email)
+    await asyncio.to_thread(clinic.wait_until_idle, timeout_s=600)
     clinic.run(SIGN, email=person.clinician_email, conclusion=CONCLUSION)
     await read_results(finger)
     await finger.until(lambda: host.opened, "the PDF")
