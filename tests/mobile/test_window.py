@@ -38,7 +38,7 @@ CONCLUSION = "Normal rhythm throughout, with no pauses. No treatment is needed."
 ORDER = """
 from datetime import UTC, datetime, timedelta
 from ambeat_server.studies.orders import Order, study_order
-start = datetime.now(UTC) - timedelta(hours=1)  # a fast replay is dated back
+start = datetime.now(UTC) - timedelta(hours=5)  # a fast replay is dated back
 clinician = User.objects.get(email=email)
 study_order(patient=Patient.objects.get(), order=Order("Falls"), days=14, start=start, by=clinician)
 """
