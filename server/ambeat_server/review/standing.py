@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from django.db.models import Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
+from django.db.models import Case, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, When
 from django.db.models.fields import BooleanField
 from django.utils import timezone
 
@@ -49,7 +49,9 @@ def awaits_report() -> Q:
     is_over = Q(result__state__in=[Result.State.FINAL, Result.State.FAILED])
     # Else a recording would be on no list while its analysis is stuck, or is being run again.
     is_overdue = Q(finished_at__lt=timezone.now() - STALLED_AFTER, received_chunks__gt=0)
-    return (is_over | is_overdue) & ~Exists(_standing_reports())
+    # As NOT EXISTS, PostgreSQL expects one standing report, and compares all with all recordings.
+    is_unsettled = Case(When(Exists(_standing_reports()), then=False), default=True)
+    return (is_over | is_overdue) & Q(is_unsettled)
 
 
 def is_quiet() -> Q:
