@@ -24,7 +24,6 @@ class Recipe:
     adam_share: float = 0.25
     adam_beta: float = 0.98
     adam_decay: float = 0.0
-    bfloat16: bool = True  # many times slower than float32 on a processor without it
 
     def rate(self, step: int, steps: int) -> float:
         falling = self.fall * (1 - step / steps) + self.floor
@@ -50,7 +49,8 @@ def fit_with_muon(
     losses = []
     for step in range(1, steps + 1):
         rate = recipe.rate(step, steps)
-        with torch.autocast("cpu", dtype=torch.bfloat16, enabled=recipe.bfloat16):
+        # Many times slower than float32 on a processor without bfloat16.
+        with torch.autocast("cpu", dtype=torch.bfloat16):
             loss = batch_loss()
         for parameter in parameters:
             parameter.grad = None

@@ -6,6 +6,7 @@ from ambeat.report.comparison import comparison_table
 from ambeat.report.episodes import episode_urgency
 from ambeat.report.heading import ReportDetails
 from ambeat.report.narrative import draft_narrative
+from ambeat.report.overview import Section, missing_text, overview_facts
 from ambeat.report.pdf import (
     MAX_STRIP_S,
     PAPERS_MM,
@@ -16,7 +17,7 @@ from ambeat.report.pdf import (
 from ambeat.report.schema import StripChoice, Summary, Symptom
 from ambeat.report.strips import FILTER_NAMES, Strip, read_strip
 from ambeat.report.summary import summarize
-from ambeat.report.tables import Section, TextTable, missing_text, overview_facts, report_tables
+from ambeat.report.tables import TextTable, report_tables
 from ambeat.report.trends import Lane, Trend, finding_lanes, trend
 from ambeat.report.wording import (
     DISCLAIMER,

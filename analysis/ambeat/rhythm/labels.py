@@ -128,13 +128,18 @@ def _class_chances(description: Description) -> np.ndarray:
     """
     chance = _with_pacing_weighed(description.beat_class_chance)
     rows = np.flatnonzero((description.beat_racing_chance > 5) | (chance[:, _V] > 10))
-    odds = chance[rows] + np.float32(0.5)
     seen = np.clip(description.beat_racing_chance[rows], 0, 99) / np.float32(100)
     is_own = np.interp(_own_likeness(description, rows), _OWN_LIKENESS, (0, 1))
     look_odds = np.maximum(seen / (1 - seen) / _USUAL_RACING_ODDS, 1)
-    odds[:, _V] *= look_odds ** (_LOOK_WEIGHT * (1 - is_own)) * _OWN_SHAPE_ODDS**is_own
-    chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
+    _reweigh(chance, rows, _V, look_odds ** (_LOOK_WEIGHT * (1 - is_own)) * _OWN_SHAPE_ODDS**is_own)
     return chance
+
+
+def _reweigh(chance: np.ndarray, rows: np.ndarray, column: int, factor: np.ndarray) -> None:
+    """Multiply one class's odds in place, in some rows of percentages."""
+    odds = chance[rows] + np.float32(0.5)
+    odds[:, column] *= factor
+    chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
 
 
 def _with_pacing_weighed(chance: np.ndarray) -> np.ndarray:
@@ -142,9 +147,7 @@ def _with_pacing_weighed(chance: np.ndarray) -> np.ndarray:
     chance, rows = chance.copy(), np.flatnonzero(chance[:, _PACED] > 5)
     if len(rows):
         percent = running_mean(chance[:, _PACED].astype(np.float32), *[_PACED_REACH_BEATS] * 2)
-        odds = chance[rows] + np.float32(0.5)
-        odds[:, _PACED] *= np.interp(percent[rows], *_PACED_ODDS_BY_PERCENT)
-        chance[rows] = np.rint(100 * odds / odds.sum(axis=1, keepdims=True))
+        _reweigh(chance, rows, _PACED, np.interp(percent[rows], *_PACED_ODDS_BY_PERCENT))
     return chance
 
 

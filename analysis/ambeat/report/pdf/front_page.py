@@ -3,6 +3,7 @@
 from ambeat.report.clock import Clock, day_text, moment_text
 from ambeat.report.heading import ReportDetails
 from ambeat.report.narrative import draft_narrative
+from ambeat.report.overview import Section, missing_text, overview_facts
 from ambeat.report.pdf.chart import draw_trend, lanes_mm
 from ambeat.report.pdf.sheet import (
     ACCENT,
@@ -23,7 +24,6 @@ from ambeat.report.pdf.sheet import (
     width_mm,
 )
 from ambeat.report.schema import Finding, Summary
-from ambeat.report.tables import Section, missing_text, overview_facts
 from ambeat.report.trends import Lane, Trend
 from ambeat.report.wording import (
     UNREVIEWED,
