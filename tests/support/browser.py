@@ -78,8 +78,16 @@ def page(browser):
         yield opened
 
 
+def assert_fits_width(page):
+    # A click returns once the next page has begun to arrive, perhaps before it has any element.
+    page.wait_for_load_state()
+    width = page.evaluate("document.documentElement.scrollWidth")
+    assert width <= page.viewport_size["width"], page.url
+
+
 def assert_accessible(page):
     """Fail on any serious or critical finding of axe on the page as it now stands."""
+    page.wait_for_load_state()
     findings = [
         f"{finding['id']}: {node['html'][:160]} {node.get('failureSummary', '')}"
         for finding in Axe().run(page).response["violations"]

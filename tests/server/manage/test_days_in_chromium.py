@@ -11,6 +11,7 @@ from ambeat_server.clinic.phones import device_enrol
 from tests.support.browser import (
     TABLET,
     assert_accessible,
+    assert_fits_width,
     needs_chromium,
     sign_in,
     watched_page,
@@ -25,7 +26,7 @@ pytestmark = needs_chromium
 
 def look(page, name):
     assert_accessible(page)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert_fits_width(page)
     picture(page, name)
 
 

@@ -17,6 +17,7 @@ from tests.support.browser import (  # noqa: F401
     DESKTOP,
     TABLET,
     assert_accessible,
+    assert_fits_width,
     browser,
     needs_chromium,
     sign_in,
@@ -219,7 +220,7 @@ def test_on_a_tablet_beside_another_reviewer(visit, live_server, colleague):
     page = visit(viewport=TABLET, has_touch=True, is_mobile=True)
     page.goto(f"{live_server.url}{colleague.url('viewer')}?t=103&traces=raw")
     settle(page)
-    assert page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
+    assert_fits_width(page)
 
     # The gap, from 100 to 106 s, lies in the middle of the paper and has no trace through it.
     inked = inked_columns(page.locator("#paper"))[GUTTER_PX:]

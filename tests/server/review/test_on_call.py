@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from ambeat.simulate import Event
 from tests.support.browser import (  # noqa: F401
     assert_accessible,
+    assert_fits_width,
     browser,
     needs_chromium,
     sign_in,
@@ -20,7 +21,7 @@ PHONE = {"width": 390, "height": 664}
 
 
 def assert_fits(page):
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert_fits_width(page)
     assert_accessible(page)
 
 

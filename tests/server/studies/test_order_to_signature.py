@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from ambeat.simulate import Event, simulate
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.studies.models import Study
-from tests.support.browser import needs_chromium, sign_in, watched_page
+from tests.support.browser import assert_fits_width, needs_chromium, sign_in, watched_page
 from tests.support.jobs import run_jobs, run_periodic
 from tests.support.people import PASSWORD, enrol_phone, make_user
 from tests.support.pictures import picture
@@ -146,4 +146,4 @@ def test_a_fortnight_goes_from_order_to_one_signed_pdf_in_under_40_keys_and_clic
         page.set_viewport_size({"width": 390, "height": 800})
         for path in paths:
             page.goto(live_server.url + path)
-            assert page.evaluate("document.documentElement.scrollWidth") == 390, path
+            assert_fits_width(page)
