@@ -17,6 +17,7 @@ from ambeat.findings import (
     Urgency,
     gravity,
 )
+from ambeat.findings.ventricular import V_FLUTTER
 from ambeat.pipeline import Analysis
 from ambeat.report.activities import count_by_activity
 from ambeat.report.clarity import Clarity
@@ -147,12 +148,16 @@ def _beat_finding(analysis: Analysis, kind: Kind, clarity: Clarity) -> Finding |
     merit = clarity.row_merit(kind, time_s)
     example_s = time_s[(merit + 0.4 * alone + 0.2 * typical).argmax()]
     high_burden = is_ectopic and percent >= _HIGH_BURDEN_PERCENT
+    text = f"{count_text(len(chosen), 'beat')}, {percent_text(percent)} of all."
+    flutter = analysis.episode_table.of_kind(V_FLUTTER)
+    if waves := int(flutter.touches(time_s, np.nextafter(time_s, np.inf)).sum()):
+        text += f" Waves of flutter or fibrillation make up {waves:,}."
     return _finding(
         analysis,
         Urgency.IMPORTANT if high_burden else kind.urgency,
         time_s,
         0.0,
-        f"{count_text(len(chosen), 'beat')}, {percent_text(percent)} of all.",
+        text,
         describe_stretch(analysis, kind, example_s, example_s),
     )
 

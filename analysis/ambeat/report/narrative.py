@@ -155,10 +155,20 @@ def _worst(summary: Summary, example: EpisodeDetail) -> str:
         parts.append(f"{kind.interval[0]} {number_text(example['interval_ms'], 'ms')}")
     if example["reason"] and example["reason"] != UNKNOWN_ACTIVITY.lower():
         parts.append(example["reason"])
+    if kind in (S_RUN, TACHYCARDIA) and _overlaps_example(summary, SVT, example):
+        parts.append("which is the SVT")
     # A pause or a block means less by night than by day.
     if summary["start"] and (kind.tally or kind.shows_p_waves) and not kind.interval:
         parts.append(f"on {Clock.of(summary).label(example['start_s'], seconds=False)}")
     return ", ".join(parts)
+
+
+def _overlaps_example(summary: Summary, kind: Kind, episode: EpisodeDetail) -> bool:
+    examples = (each["example"] for each in summary["findings"] if each["label"] == kind.label)
+    return any(
+        each["start_s"] < episode["end_s"] and episode["start_s"] < each["end_s"]
+        for each in examples
+    )
 
 
 def _title(finding: Finding) -> str:
@@ -209,7 +219,9 @@ def _ectopy(summary: Summary, kinds: EctopyKinds, ectopy: Ectopy) -> Iterator[st
     if beats := found.get(kinds.beats.label):
         noise = ", all in noisy signal" if beats["in_noise"] == beats["count"] else ""
         share = percent_text(ectopy["burden_percent"])
-        yield f"{beats['title']}: {ectopy['beats']:,} ({share}){noise}."
+        has_waves = kinds is V_ECTOPY and V_FLUTTER.label in found
+        waves = ", counting the waves of flutter or fibrillation" if has_waves else ""
+        yield f"{beats['title']}: {ectopy['beats']:,} ({share}){noise}{waves}."
     else:
         own = [kind for kind in KINDS.values() if kind.beat_class == kinds.beats.beat_class]
         sentence = f"No {lower_first(kinds.beats.title)}."

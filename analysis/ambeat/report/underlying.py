@@ -42,8 +42,13 @@ def describe_underlying(analysis: Analysis, whole: Figures) -> Underlying:
             text += f" P waves can be seen before only {percent_text(p_percent)} of its beats."
     else:
         label = "undetermined"
+        seen = (
+            "can seldom be seen in this lead"
+            if whole["pr_ms"] is None
+            else "show on averaged beats and seldom on single ones"
+        )
         text = (
-            "Presumably sinus, but P waves can seldom be seen in this lead, so that AV block and "
+            f"Presumably sinus, but P waves {seen}, so that second- or third-degree AV block and "
             "junctional rhythm cannot be ruled out."
         )
     if (paced_percent or 0) >= _LEAST_PACED_PERCENT:

@@ -6,9 +6,12 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from ambeat import Span
+from ambeat import Span, analyze
+from ambeat.findings import KINDS, Urgency
 from ambeat.quality import Cause, Grade
 from ambeat.report import comparison_table, draft_narrative, report_tables, summarize, trend
+from ambeat.report.pdf import chart
+from ambeat.simulate import Event, simulate
 from tests.support.analyses import analysis_of, steady_beats
 
 START = datetime(2026, 3, 1, 23, tzinfo=UTC)
@@ -53,6 +56,35 @@ def test_flutter_sets_no_rate_and_is_no_example_of_an_ectopic_beat():
         summary = summarize(analysis)
         assert summary["max_hr_bpm"] == summary["mean_hr_bpm"] == 60
         assert [s["start_s"] > 300 for s in strips(summary, "Ventricular ectopic")] == shown
+    texts = {finding["title"]: finding["text"] for finding in summary["findings"]}
+    assert texts["Ventricular ectopic beats"].startswith("82 beats")
+    assert "flutter or fibrillation make up 80." in texts["Ventricular ectopic beats"]
+    assert "counting the waves of flutter" in draft_narrative(summary)
+
+
+@pytest.mark.parametrize(
+    ("pr_ms", "seen"), [(250, "on averaged beats"), (np.nan, "seldom be seen")]
+)
+def test_a_pr_interval_is_not_given_beside_words_that_deny_its_p_waves(pr_ms, seen):
+    unseen = {"p_chance": np.zeros(len(STEADY_S), np.uint8)}
+    summary = summarize(analysis_of(STEADY_S, 600, columns=unseen, minutes={"pr_ms": pr_ms}))
+    assert seen in summary["underlying"]["text"]
+
+
+def test_one_svt_does_not_read_as_several_events():
+    summary = summarize(analyze(simulate(180, script=[Event("s_run", 60, 45, 170)]).recording))
+    labels = {finding["label"] for finding in summary["findings"]}
+    assert {"svt", "s_run"} <= labels
+    others = len(labels & {"s_run", "tachycardia"})
+    assert draft_narrative(summary).count("which is the SVT") == others
+
+
+def test_no_lane_of_the_trend_has_its_name_cut_short():
+    for kind in KINDS.values():
+        shares_a_lane = kind.beat_class and kind.urgency is Urgency.ROUTINE
+        if kind.is_of_heart and not shares_a_lane:
+            name = kind.short_title
+            assert chart.fit(name, chart._AXIS_MM - 1, chart.SMALL_PT) == name
 
 
 @pytest.mark.parametrize("missing", [2, 4, 5])

@@ -26,7 +26,7 @@ _BINS_RANGE = (30, 480)
 # In a shorter bin one long interval would draw a rate below the reported minimum.
 _SHORTEST_BIN_S = 12.0
 _RANGE, _BLIND, _ACTIVE = "#b5d3e0", "#dcdfe3", "#4c9a62"
-_AXIS_MM, _LANE_MM, _ACTIVITY_MM, _FOOT_MM = 20.0, 2.8, 7.0, 8.0
+_AXIS_MM, _LANE_MM, _ACTIVITY_MM, _FOOT_MM = 22.0, 2.8, 7.0, 8.0
 _MARK_MM = 0.5
 _MOST_LANES = 8
 _MAX_TICKS = 9
