@@ -19,7 +19,7 @@ from ambeat_server.reports.downloads import report_file_name
 from ambeat_server.reports.exports import EXPORTS, export_open
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.reports.withdrawing import report_pdf
-from ambeat_server.results.selectors import days_of, readable_analysis
+from ambeat_server.results.selectors import analysis_load, days_of
 from ambeat_server.studies.models import Study
 
 _DAY_COLUMNS = ("date", "wear_s", "readable_s", "min_hr_bpm", "mean_hr_bpm", "max_hr_bpm", "steps")
@@ -89,7 +89,7 @@ def archive_write(patient: Patient, file: IO[bytes], *, with_recordings: bool) -
 def _add_recording(archive: ZipFile, recording: Recording) -> None:
     day = recording.started_at.astimezone(recording.patient.zone).date()
     folder = f"recordings/{day}-{recording.id}"
-    is_analysed = readable_analysis(recording) is not None
+    is_analysed = analysis_load(recording) is not None
     for name in _RECORDING_FILES if recording.received_chunks else ():
         is_of_parts = recording.is_timeline and name == "ecg.edf"  # which hold the same signal
         if (is_analysed or not EXPORTS[name].needs_analysis) and not is_of_parts:

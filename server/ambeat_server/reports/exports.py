@@ -16,7 +16,7 @@ from ambeat_server.recordings.models import Recording
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.reports.drafts import details_of, draft_of
 from ambeat_server.reports.withdrawing import report_pdf
-from ambeat_server.results.selectors import readable_analysis
+from ambeat_server.results.selectors import analysis_load
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def _edf(recording: Recording, source: SignalSource, file: Any) -> None:
     patient = recording.patient
     exports.write_edf(
         source,
-        readable_analysis(recording),
+        analysis_load(recording),
         file,
         patient_name=patient.name,
         patient_id=patient.record_number or str(patient.pk),
@@ -45,12 +45,12 @@ def _edf(recording: Recording, source: SignalSource, file: Any) -> None:
 
 
 def _wfdb(recording: Recording, source: SignalSource, file: Any) -> None:
-    exports.write_wfdb_zip(source, readable_analysis(recording), file)
+    exports.write_wfdb_zip(source, analysis_load(recording), file)
 
 
 def _disclosure(recording: Recording, source: SignalSource, file: Any) -> None:
     details, zone = details_of(recording), recording.patient.time_zone
-    analysis = readable_analysis(recording)
+    analysis = analysis_load(recording)
     file.write(render_full_disclosure(source, analysis, details=details, time_zone=zone))
 
 

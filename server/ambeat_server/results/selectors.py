@@ -23,8 +23,8 @@ from ambeat_server.results.summaries import summary_of, summary_read, summary_re
 _SUMMED = ("wear_s", "readable_s", "beats", "v_beats", "s_beats", "v_runs", "pauses", "af_s")
 
 
-def analysis_load(recording: Recording, *, corrected: bool = True) -> Analysis | None:
-    """Return a recording's analysis, or None if it has none yet or that is being made again.
+def analysis_load(recording: Recording) -> Analysis | None:
+    """Return the corrected analysis, or None if there is none yet or it is being made again.
 
     An earlier version's analysis is served until the new one is ready. Reading a live recording
     also queues an update of its analysis. A part's is cut from its timeline's, and timed from the
@@ -32,13 +32,13 @@ def analysis_load(recording: Recording, *, corrected: bool = True) -> Analysis |
     """
     if recording.timeline_id:
         timeline = recording_load(recording.timeline_id)
-        whole = analysis_load(timeline, corrected=corrected)
+        whole = analysis_load(timeline)
         start_s = (recording.start_ns - timeline.start_ns) / 1e9
         if whole is None or whole.end_s <= start_s or not recording.received_chunks:
             return None
         return excerpt(whole, start_s, start_s + recording.duration_s)
     combine_request_if_stale(recording.result)
-    return analysis_read(recording.result, corrections_of(recording) if corrected else [])
+    return analysis_read(recording.result, corrections_of(recording))
 
 
 def summary_load(recording: Recording) -> Summary | None:
@@ -128,8 +128,3 @@ def results_of(recording: Recording) -> tuple[Analysis, Summary] | None:
         # A correction came between the two.
         summary = summary_rebuild(recording)
     return (analysis, summary) if analysis and summary else None
-
-
-def readable_analysis(recording: Recording) -> Analysis | None:
-    """Return the corrected analysis, or None, so that a bad one never hides the ECG."""
-    return analysis_load(recording)

@@ -9,8 +9,9 @@ from ambeat.simulate import Event, simulate
 from ambeat_server.clinic.hooks import patient_settings_changed
 from ambeat_server.recordings.importing import recording_import
 from ambeat_server.recordings.models import Recording, nanoseconds_of
+from ambeat_server.results.analysis_files import analysis_read
 from ambeat_server.results.hooks import corrections_of
-from ambeat_server.results.selectors import analysis_load, days_of, strip_load, summary_load
+from ambeat_server.results.selectors import days_of, strip_load, summary_load
 from ambeat_server.results.services import recording_reanalyse
 from ambeat_server.results.summaries import summary_rebuild
 from tests.support.jobs import run_jobs
@@ -47,7 +48,7 @@ def test_corrections_reach_the_rows_and_survive_reanalysis(patient, corrections)
     run_jobs()
     assert (pauses(patient), summary_load(fresh())["corrections"]) == ([0, 0], 1)
     assert "Pause" not in fresh().result.headline
-    assert analysis_load(fresh(), corrected=False).corrections == 0
+    assert analysis_read(fresh().result, []).corrections == 0
 
 
 def test_a_slow_summary_does_not_overwrite_a_later_correction(patient, corrections):
