@@ -29,6 +29,7 @@ DIGEST_HOUR = Criterion(
     key="digest_hour", title="Hour of the digest", unit="o'clock", default=8, bounds=(0, 23)
 )
 DELIVERY_SETTINGS = (REMIND_AFTER, DIGEST, DIGEST_HOUR)
+_MOST_CHANGES = 20
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,13 @@ def patient_criteria_set(*, patient: Patient, values: Mapping[str, float], by: U
         audit(by, "criteria.patient", patient_id=patient.pk, object_id=row.pk)
 
 
-def criteria_changes(patient_id: UUID | None, most: int = 20) -> list[dict[str, Any]]:
+def criteria_changes(patient_id: UUID | None) -> list[dict[str, Any]]:
     """Return the latest changes, newest first, each with ``at``, ``by`` and ``lines``."""
     rows = Criteria.objects.filter(patient=patient_id).select_related("set_by", "second_contact")
     base = {} if patient_id else _defaults()
     changes = []
-    for new, old in list(pairwise([*rows[: most + 1], Criteria(values={})]))[:most]:
+    latest = [*rows[: _MOST_CHANGES + 1], Criteria(values={})]
+    for new, old in list(pairwise(latest))[:_MOST_CHANGES]:
         before, after = base | old.values, base | new.values
         lines = [
             f"{each.title}: {value_text(each, before.get(each.key))}"

@@ -76,14 +76,9 @@ class StoredSource:
         )
         return Window(offset_s, part)
 
-    def chunks(
-        self, start_s: float | None = None, end_s: float | None = None
-    ) -> Iterator[chunks.Chunk]:
-        """Yield, by number, the chunks that reach into a stretch of time, or all."""
-        if start_s is None or end_s is None:
-            yield from (chunks.decode(data) for _, data in self.chunk_bytes())
-        else:
-            yield from (chunk for _, own in self._chunks_by_part(start_s, end_s) for chunk in own)
+    def chunks(self) -> Iterator[chunks.Chunk]:
+        """Yield every chunk, by number."""
+        return (chunks.decode(data) for _, data in self.chunk_bytes())
 
     def chunk_bytes(self) -> Iterator[tuple[int, bytes]]:
         """Yield each chunk's number, and its bytes as they were sent."""

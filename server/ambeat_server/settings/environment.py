@@ -11,8 +11,8 @@ def text(name: str, default: str = "") -> str:
     return os.environ.get(name, "").strip() or default
 
 
-def flag(name: str, *, default: bool = False) -> bool:
-    value = text(name, str(default)).lower()
+def flag(name: str) -> bool:
+    value = text(name, "false").lower()
     if value not in ("1", "true", "yes", "on", "0", "false", "no", "off"):
         raise ImproperlyConfigured(f"{name} must be true or false, got {value!r}.")
     return value in ("1", "true", "yes", "on")

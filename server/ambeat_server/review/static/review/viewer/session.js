@@ -8,7 +8,7 @@ import { byId } from "./page.js";
 import { Strips } from "./strips.js";
 
 export const PAGE_LINES = 15;
-export const PAGE_S = PAGE_LINES * LINE_S;
+const PAGE_S = PAGE_LINES * LINE_S;
 const SAME_BEAT_S = 0.03;
 
 const clamp = (value, low, high) => Math.max(Math.min(value, high), low);
