@@ -8,10 +8,10 @@ LOCALES = Path(__file__).with_name("locales")
 _catalogue = gettext.NullTranslations()
 
 
-def use_language(languages: list[str] | None = None, locales: Path = LOCALES) -> None:
+def use_language(languages: list[str] | None = None) -> None:
     """Choose the first language that has a catalogue; None asks the environment."""
     global _catalogue
-    _catalogue = gettext.translation("ambeat", locales, languages, fallback=True)
+    _catalogue = gettext.translation("ambeat", LOCALES, languages, fallback=True)
 
 
 def is_machine_translated() -> bool:

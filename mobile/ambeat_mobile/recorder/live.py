@@ -8,7 +8,7 @@ import numpy as np
 
 from ambeat import Span
 from ambeat.live import LiveMonitor, LiveUpdate
-from ambeat.quality import Grade
+from ambeat.quality import EPOCH_S, Grade
 from ambeat.rate_limits import CONTEXT_S, WIDE_QRS_MS, RateLimits, find_rate_episodes
 from ambeat_mobile.belts.driver import Stream
 from ambeat_mobile.clock import SECOND_NS
@@ -19,7 +19,6 @@ from ambeat_mobile.store.piece import Piece
 
 TRACE_S = 8.0
 
-_QUALITY_WINDOW_S = 2.0
 _RATE_CHECK_EVERY_S = 2.0
 _EPISODE_IS_CURRENT_S = 15.0
 # Movement spoils a few seconds at a time, and that is nothing to fix.
@@ -121,7 +120,7 @@ class _Run:
                 self._own_widths_ms.append(width_ms)
             self._beats.append((time_s, width_ms, update.state_kmh))
         for start_s in update.quality.start_s[update.quality.grade == Grade.UNREADABLE]:
-            self._breaks.append(Span(start_s, start_s + _QUALITY_WINDOW_S, "unreadable"))
+            self._breaks.append(Span(start_s, start_s + EPOCH_S, "unreadable"))
         if update.grade != Grade.UNREADABLE:
             self._readable_s = self._now_s
         if self._now_s - self._rate_checked_s >= _RATE_CHECK_EVERY_S:

@@ -21,11 +21,11 @@ _PRESSED_OPACITY = 0.7
 _LEAST_SIZE_DP = 12
 
 
-def paint(widget: Widget, colour: Colour, radius_dp: float = theme.RADIUS_DP) -> Color:
+def paint(widget: Widget, colour: Colour) -> Color:
     """Give a widget a rounded ground, and return the instruction that holds its colour."""
     with widget.canvas.before:
         instruction = Color(*colour)
-        shape = RoundedRectangle(pos=widget.pos, size=widget.size, radius=[dp(radius_dp)])
+        shape = RoundedRectangle(pos=widget.pos, size=widget.size, radius=[dp(theme.RADIUS_DP)])
     widget.bind(pos=lambda _, pos: setattr(shape, "pos", pos))
     widget.bind(size=lambda _, size: setattr(shape, "size", size))
     return instruction
@@ -90,9 +90,9 @@ class Row(Stack):
 
 
 class Card(Stack):
-    def __init__(self, *children: Widget, tone: Tone = theme.PLAIN) -> None:
+    def __init__(self, *children: Widget) -> None:
         super().__init__(*children, gap_dp=4, padding=(dp(14), dp(10)))
-        self.ground = paint(self, tone.ground)
+        self.ground = paint(self, theme.PLAIN.ground)
 
 
 class Notice(Card):
@@ -153,11 +153,9 @@ class TapButton(ButtonBehavior, Stack):
 
 
 class Field(TextInput):
-    def __init__(self, text: str = "", hint: str = "", lines: int = 1) -> None:
+    def __init__(self, text: str = "", lines: int = 1) -> None:
         super().__init__(
             text=text,
-            hint_text=hint,
-            hint_text_color=theme.MUTED,
             font_size=theme.text_px(theme.HEADING_SP if lines == 1 else theme.BODY_SP),
             multiline=lines > 1,
             write_tab=False,

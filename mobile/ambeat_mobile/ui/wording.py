@@ -42,9 +42,7 @@ def backlog_text(backlog: Backlog) -> str:
     return ngettext("{count} message", "{count} messages", backlog.items)
 
 
-def activity_text(state_kmh: float | None) -> str:
-    if state_kmh is None:
-        return UNKNOWN
+def activity_text(state_kmh: float) -> str:
     names = (_("Resting"), _("Moving gently"), _("Walking"), _("Walking fast"), _("Running"))
     return names[min(round(state_kmh / 2), len(names) - 1)]
 
