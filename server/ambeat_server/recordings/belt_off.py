@@ -5,9 +5,9 @@ from uuid import UUID
 from django.db import transaction
 
 from ambeat.errors import InputError
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.ingest import ConflictError
 from ambeat_server.recordings.models import BeltOff, Recording
+from ambeat_server.recordings.services import analysis_request
 
 
 @transaction.atomic
@@ -33,7 +33,7 @@ def belt_off_save(
         raise ConflictError("This period exists with another source or start.")
     still_open = BeltOff.objects.filter(pk=period_id, end_ns=None)
     if is_new or (end_ns is not None and still_open.update(end_ns=end_ns, is_new=True)):
-        job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
+        analysis_request(recording)
         period.refresh_from_db()
     return period, is_new
 

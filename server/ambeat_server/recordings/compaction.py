@@ -7,8 +7,8 @@ from django.db import transaction
 
 from ambeat import chunks
 from ambeat_server.recordings import packs
-from ambeat_server.recordings.ingest import recording_lock
 from ambeat_server.recordings.models import Chunk, Recording
+from ambeat_server.recordings.services import recording_lock
 from ambeat_server.recordings.source import chunk_path, members_of
 from ambeat_server.storage.files import file_read, file_write, files_discard, fresh_name
 

@@ -16,11 +16,11 @@ from ambeat.errors import InputError
 from ambeat.recording import MAX_DAYS
 from ambeat.source import RecordingSource, SignalSource, sample_range
 from ambeat_server.clinic.models import Patient
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings import packs
 from ambeat_server.recordings.compaction import pack_write
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording, nanoseconds_of
+from ambeat_server.recordings.services import analysis_request
 from ambeat_server.recordings.source import chunk_path
 from ambeat_server.storage.files import files_discard
 
@@ -85,7 +85,7 @@ def _save(recording: Recording, rows: list[Chunk]) -> None:
     recording.save(force_insert=True)
     Chunk.objects.bulk_create(rows)
     recording_created(recording)
-    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
+    analysis_request(recording)
 
 
 def _start_ns(start: datetime | None, patient: Patient) -> int | None:

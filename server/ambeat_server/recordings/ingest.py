@@ -12,11 +12,11 @@ from ambeat import AmbeatError, chunks
 from ambeat.recording import MAX_DAYS
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.lib.quick_sql import row_insert, rows_update
 from ambeat_server.recordings import packs, repair
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording
+from ambeat_server.recordings.services import analysis_request, recording_lock
 from ambeat_server.recordings.source import EARLY_NS, chunk_path
 from ambeat_server.storage.files import file_write
 
@@ -105,7 +105,7 @@ def recording_finish(*, recording: Recording, chunk_count: int) -> Recording:
         is_complete = _is_complete(locked.received_chunks, chunk_count)
         locked.finished_at = timezone.now() if is_complete else None
         locked.save(update_fields=["expected_chunks", "finished_at"])
-        _analyse(locked)
+        analysis_request(locked)
     return locked
 
 
@@ -120,11 +120,7 @@ def silent_recordings_finish() -> None:
     for recording in silent:
         with transaction.atomic():
             if silent.filter(pk=recording.pk).update(finished_at=now):
-                _analyse(recording)
-
-
-def recording_lock(recording_id: UUID) -> Recording:
-    return Recording.objects.select_for_update(no_key=True).get(pk=recording_id)
+                analysis_request(recording)
 
 
 def _check_belongs(chunk: chunks.Chunk, recording: Recording, sequence: int) -> None:
@@ -192,13 +188,9 @@ def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, s
     row_insert(
         Chunk(recording_id=recording.pk, sequence=chunk.sequence, name=name, size=size, **times)
     )
-    _analyse(recording)
+    analysis_request(recording)
     return True
 
 
 def _is_complete(received: int, expected: int | None) -> bool:
     return expected is not None and received >= expected
-
-
-def _analyse(recording: Recording) -> None:
-    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)

@@ -6,9 +6,9 @@ from contextlib import suppress
 from django.db import transaction
 
 from ambeat import chunks
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings import packs
 from ambeat_server.recordings.models import Chunk, Recording
+from ambeat_server.recordings.services import analysis_request, recording_lock
 from ambeat_server.recordings.source import chunk_path, members_of
 from ambeat_server.storage.files import file_read, file_write, files_discard
 
@@ -65,7 +65,7 @@ def lost_chunks_give_up(recording: Recording, row: Chunk) -> int:
         )
     lost = row.count - len(rows)
     with transaction.atomic():
-        locked = Recording.objects.select_for_update(no_key=True).get(pk=recording.pk)
+        locked = recording_lock(recording.pk)
         if not Chunk.objects.filter(pk=row.pk).delete()[0]:
             return 0
         Chunk.objects.bulk_create(rows)
@@ -109,4 +109,4 @@ def _resent_path(recording: Recording, sequence: int) -> str:
 
 def _analyse_again(recording: Recording, row: Chunk) -> None:
     Chunk.objects.filter(pk=row.pk).update(is_new=True)
-    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
+    analysis_request(recording)

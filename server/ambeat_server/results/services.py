@@ -8,8 +8,8 @@ from django.db.models import Q
 from ambeat_server.audit.services import Actor, audit
 from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.clinic.models import Patient
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.models import Recording
+from ambeat_server.recordings.services import analysis_request
 from ambeat_server.results.mending import mends_hasten
 from ambeat_server.results.models import Result
 from ambeat_server.results.planning import blocks_plan
@@ -25,7 +25,7 @@ def result_create(recording: Recording) -> None:
 def recording_reanalyse(*, recording: Recording, by: Actor) -> None:
     """Queue a new analysis with the active movement model. Corrections and alerts are kept."""
     blocks_plan(recording.whole_id, afresh=True)
-    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
+    analysis_request(recording)
     audit(by, "recording.reanalyse", patient_id=recording.patient_id, object_id=recording.pk)
 
 
