@@ -12,7 +12,7 @@ from ambeat.report.symptoms import AFTER_S, BEFORE_S, describe_symptom, episodes
 from ambeat_server.alerts.figures import changes_save
 from ambeat_server.alerts.models import OPEN, Alert, AlertSymptom, Notification, Verdict
 from ambeat_server.alerts.news import news_tell
-from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.models import Recording, Symptom, moment_of
 from ambeat_server.recordings.symptoms import SYMPTOM_SLACK_NS
@@ -31,7 +31,7 @@ def symptom_alert_request(patient_id: UUID, symptom_id: UUID) -> None:
 @transaction.atomic
 def symptom_alert_update(patient_id: UUID, symptom_id: UUID) -> None:
     """Raise, move or withdraw the alert of a symptom, as that symptom now stands."""
-    if not Patient.objects.filter(pk=patient_id).select_for_update(no_key=True):
+    if not patient_lock(patient_id):
         return
     symptom = Symptom.objects.filter(pk=symptom_id, patient=patient_id).first()
     own = AlertSymptom.objects.filter(_STANDING, symptom_id=symptom_id, alert__patient=patient_id)

@@ -23,7 +23,8 @@ from ambeat_server.calibration.training_data import (
     signal_has_arrived,
     wearings_of,
 )
-from ambeat_server.clinic.models import Movement, Patient, patient_folder
+from ambeat_server.clinic.models import Movement, patient_folder
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.storage.files import file_write, fresh_name
 
 _POOLED_PATIENTS = 40
@@ -167,7 +168,7 @@ def _version_save(
     name = fresh_name(f"{folder}/models/movement", "ambr")
     file_write(name, model.to_bytes())
     with transaction.atomic():
-        list(Patient.objects.select_for_update(no_key=True).filter(pk=patient_id))
+        patient_lock(patient_id)
         last = ModelVersion.objects.filter(patient=patient_id).aggregate(last=Max("number"))["last"]
         version = ModelVersion.objects.create(
             patient_id=patient_id,

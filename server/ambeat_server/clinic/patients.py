@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -77,3 +78,9 @@ def patient_account_close(*, patient: Patient, by: User) -> None:
         User.objects.filter(pk=patient.account_id).delete()
         # The reason why an e-mail failed can hold its address.
         Job.objects.filter(kind="accounts.password_link", key=str(patient.account_id)).delete()
+
+
+def patient_lock(patient_id: UUID | None) -> bool:
+    """Lock a patient's row until the caller's transaction ends, and say whether there is one."""
+    row = Patient.objects.filter(pk=patient_id).select_for_update(no_key=True)
+    return bool(row.values_list("pk"))

@@ -29,7 +29,7 @@ _BACKGROUND_JOBS = 500
 _CHUNKS_AT_ONCE = 5000
 
 
-def result_lock(recording_id: UUID) -> Result:
+def result_lock(recording_id: UUID | str) -> Result:
     """Return a recording's `Result`, locked until the caller's transaction ends."""
     return Result.objects.select_for_update(no_key=True).get(pk=recording_id)
 
@@ -42,7 +42,7 @@ def recording_load(recording_id: UUID | str) -> Recording:
 
 def recording_load_locked(recording_id: UUID | str) -> Recording:
     """Return a recording whose result is locked, and has taken note of a change of version."""
-    result = Result.objects.select_for_update(no_key=True).get(pk=recording_id)
+    result = result_lock(recording_id)
     recording = Recording.objects.select_related("patient").get(pk=recording_id)
     recording.result = result
     screened_signal_note(recording, result)

@@ -14,13 +14,14 @@ from ambeat_server.accounts.models import User
 from ambeat_server.alerts.symptoms import symptom_alerts_detach
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.imports.hooks import has_signed_report
 from ambeat_server.recordings.models import Recording, moment_of, nanoseconds_of
 from ambeat_server.recordings.symptoms import symptom_move
 from ambeat_server.results.planning import result_lock
 from ambeat_server.results.summaries import summary_request
 from ambeat_server.studies.models import Study
-from ambeat_server.studies.periods import patient_lock, period_update
+from ambeat_server.studies.periods import period_update
 from ambeat_server.studies.placing import recordings_gather
 
 

@@ -12,6 +12,7 @@ from ambeat_server.accounts.models import User
 from ambeat_server.alerts.criteria import in_force, patient_criteria_set
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.imports.hooks import has_signed_report
 from ambeat_server.lib.models import fields_set
 from ambeat_server.recordings.models import Recording, nanoseconds_of
@@ -20,7 +21,7 @@ from ambeat_server.results.resetting import result_delete
 from ambeat_server.results.services import result_create
 from ambeat_server.storage.files import folder_erase
 from ambeat_server.studies.models import DAY_NS, LONGEST_DAYS, Study
-from ambeat_server.studies.periods import now_ns, patient_lock, period_update
+from ambeat_server.studies.periods import now_ns, period_update
 from ambeat_server.studies.placing import recordings_gather
 
 # Until the first part brings its own.

@@ -1,4 +1,7 @@
-"""A study's period: its days count from the first signal, and it ends by itself."""
+"""A study's period: its days count from the first signal, and it ends by itself.
+
+Whatever changes a patient's periods, or the parts of their timelines, takes `patient_lock` first.
+"""
 
 import math
 
@@ -7,6 +10,7 @@ from django.db.models import Min
 from django.utils import timezone
 
 from ambeat_server.clinic.models import Patient
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.models import Recording, nanoseconds_of
 from ambeat_server.results.planning import blocks_plan, recording_load_locked
@@ -18,11 +22,6 @@ WAIT_FOR_BELT_DAYS = 14
 
 def now_ns() -> int:
     return nanoseconds_of(timezone.now())
-
-
-def patient_lock(patient_id: object) -> None:
-    """Whatever changes a patient's periods, or the parts of their timelines, takes this first."""
-    list(Patient.objects.filter(pk=patient_id).select_for_update(no_key=True).values_list("pk"))
 
 
 def ended_ns(timeline: Recording) -> int | None:

@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from ambeat_server.alerts.moving import alerts_move, open_alerts_join
 from ambeat_server.audit.services import audit
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.corrections.models import Review
 from ambeat_server.imports.hooks import has_signed_report
 from ambeat_server.imports.models import Upload
@@ -20,7 +21,7 @@ from ambeat_server.results.resetting import analysis_forget, result_delete
 from ambeat_server.results.screened import spans_union
 from ambeat_server.results.services import result_create
 from ambeat_server.studies.models import DAY_NS, Study
-from ambeat_server.studies.periods import patient_lock, period_update
+from ambeat_server.studies.periods import period_update
 
 _WORKED_ON = Review.objects.exclude(revision=0, conclusion="")
 # Without a date a signal has no place, and without a unit it has no scale to share.

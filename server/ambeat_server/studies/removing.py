@@ -9,6 +9,7 @@ from ambeat.pipeline.correction_format import bounds_of
 from ambeat_server.accounts.models import User
 from ambeat_server.alerts.moving import episodes_drop
 from ambeat_server.alerts.symptoms import symptom_alerts_detach
+from ambeat_server.clinic.patients import patient_lock
 from ambeat_server.corrections.models import Correction
 from ambeat_server.corrections.reviews import locked_review, review_advance
 from ambeat_server.corrections.selectors import corrections_in_force
@@ -18,7 +19,7 @@ from ambeat_server.results.planning import blocks_plan, recording_load_locked
 from ambeat_server.results.resetting import analysis_forget
 from ambeat_server.studies.models import Study
 from ambeat_server.studies.orders import timeline_create
-from ambeat_server.studies.periods import now_ns, patient_lock, period_update
+from ambeat_server.studies.periods import now_ns, period_update
 
 
 def recording_delete(recording: Recording, by: User) -> None:
