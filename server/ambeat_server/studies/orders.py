@@ -23,6 +23,7 @@ from ambeat_server.storage.files import folder_erase
 from ambeat_server.studies.models import DAY_NS, LONGEST_DAYS, Study
 from ambeat_server.studies.periods import now_ns, period_update
 from ambeat_server.studies.placing import recordings_gather
+from ambeat_server.studies.selectors import others_during
 
 # Until the first part brings its own.
 _BELT_FS_HZ = 130.0
@@ -125,8 +126,7 @@ def _length_set(study: Study, days: int) -> None:
     if not 1 <= days <= LONGEST_DAYS:
         raise InputError(f"A study lasts from 1 to {LONGEST_DAYS} days, got {days}.")
     until_ns = (study.first_signal_ns or study.start_ns) + days * DAY_NS
-    others = Study.objects.filter(patient=study.patient_id).exclude(pk=study.pk)
-    if other := others.filter(start_ns__lt=until_ns, end_ns__gt=study.start_ns).first():
+    if other := others_during(study, study.start_ns, until_ns).first():
         began = moment_text(other.starts_at.astimezone(study.patient.zone))
         raise InputError(f"The study from {began} covers that time. End it or change it first.")
     study.planned_days, study.was_stopped = days, False

@@ -22,6 +22,7 @@ from ambeat_server.results.screened import spans_union
 from ambeat_server.results.services import result_create
 from ambeat_server.studies.models import DAY_NS, Study
 from ambeat_server.studies.periods import period_update
+from ambeat_server.studies.selectors import others_during
 
 _WORKED_ON = Review.objects.exclude(revision=0, conclusion="")
 # Without a date a signal has no place, and without a unit it has no scale to share.
@@ -106,8 +107,7 @@ def _study_for(recording: Recording) -> Study | None:
 
 def _overlaps_another(study: Study, recording: Recording) -> bool:
     until_ns = recording.start_ns + study.planned_days * DAY_NS
-    others = Study.objects.filter(patient=study.patient_id).exclude(pk=study.pk)
-    return others.filter(start_ns__lt=until_ns, end_ns__gt=recording.start_ns).exists()
+    return others_during(study, recording.start_ns, until_ns).exists()
 
 
 def _answer_alone(study: Study, recording: Recording) -> None:

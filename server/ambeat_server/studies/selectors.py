@@ -1,5 +1,7 @@
 """Reading studies."""
 
+from django.db.models import QuerySet
+
 from ambeat_server.recordings.models import Recording
 from ambeat_server.studies.models import Study
 
@@ -30,3 +32,9 @@ def previous_timeline(recording: Recording) -> Recording | None:
         result__beats__gt=0,
     )
     return earlier.select_related("patient", "result").first()
+
+
+def others_during(study: Study, start_ns: int, end_ns: int) -> QuerySet:
+    """Return the patient's other studies whose periods reach into a stretch of Unix time."""
+    others = Study.objects.filter(patient=study.patient_id).exclude(pk=study.pk)
+    return others.filter(start_ns__lt=end_ns, end_ns__gt=start_ns)
