@@ -3,12 +3,13 @@
 import hashlib
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
@@ -36,8 +37,7 @@ def upload_save(*, patient: Patient, files: list[UploadedFile], by: User) -> tup
 
     Files with the same content as an earlier upload for this patient return that upload.
     """
-    digests = sorted(hashlib.file_digest(file.open(), "sha256").digest() for file in files)
-    digest = hashlib.sha256(b"".join(digests)).hexdigest()
+    digest = upload_digest(file.open() for file in files)
     if earlier := patient.uploads.filter(digest=digest).first():
         return earlier, False
     upload = Upload(
@@ -60,6 +60,12 @@ def upload_save(*, patient: Patient, files: list[UploadedFile], by: User) -> tup
             raise
         return patient.uploads.get(digest=digest), False  # a double click
     return upload, True
+
+
+def upload_digest(files: Iterable[File]) -> str:
+    """Return the digest of some open files, whatever their order. Uploads store it."""
+    digests = sorted(hashlib.file_digest(file, "sha256").digest() for file in files)
+    return hashlib.sha256(b"".join(digests)).hexdigest()
 
 
 def original_name(upload: Upload, position: int) -> str:

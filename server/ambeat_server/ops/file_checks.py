@@ -2,25 +2,26 @@
 
 import base64
 import gzip
-import hashlib
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 
 from ambeat import AmbeatError, container
 from ambeat_server.calibration.models import ModelVersion
 from ambeat_server.imports.models import Upload
-from ambeat_server.imports.services import original_name
+from ambeat_server.imports.services import original_name, upload_digest
 from ambeat_server.recordings.models import Chunk
 from ambeat_server.recordings.repair import sound_members
 from ambeat_server.recordings.source import chunk_path
 from ambeat_server.reports.models import SignedReport
 from ambeat_server.results.models import Block, Result
+from ambeat_server.results.planning import block_path
 from ambeat_server.storage.files import file_read
 
 _ROWS_AT_ONCE = 200
@@ -61,7 +62,7 @@ def files_check() -> Iterator[Checked]:
 
 def _derived_files_check() -> Iterator[Checked]:
     for block in _rows(Block.objects.exclude(name="").select_related("recording")):
-        name = f"{block.recording.folder}/blocks/{block.name}"
+        name = block_path(block.recording, block.name)
         yield Checked("block", name, _container_fault("block", name), is_derived=True)
     for result in _rows(Result.objects.all()):
         if name := result.analysis_file:
@@ -96,15 +97,16 @@ def _container_fault(kind: str, name: str) -> str:
 
 
 def _upload_fault(upload: Upload) -> str:
-    digests = []
+    try:
+        return "" if upload_digest(_originals(upload)) == upload.digest else "damaged"
+    except FileNotFoundError:
+        return "missing"
+
+
+def _originals(upload: Upload) -> Iterator[File]:
     for position in range(len(upload.names)):
-        try:
-            with default_storage.open(original_name(upload, position)) as file:
-                digests.append(hashlib.file_digest(file, "sha256").digest())
-        except FileNotFoundError:
-            return "missing"
-    is_same = hashlib.sha256(b"".join(sorted(digests))).hexdigest() == upload.digest
-    return "" if is_same else "damaged"
+        with default_storage.open(original_name(upload, position)) as file:
+            yield file
 
 
 def _is_whole_pdf(data: bytes) -> bool:
