@@ -7,20 +7,15 @@ from django import forms
 from ambeat.findings import Criterion, kinds_where
 from ambeat_server.alerts.criteria import all_criteria, clinic_values, is_switch, value_text
 from ambeat_server.alerts.models import FollowUp, Outcome
+from ambeat_server.review.forms import LinesField
 from ambeat_server.ui.criteria_fields import threshold_field
-
-
-class NoteField(forms.CharField):
-    def to_python(self, value: Any) -> str:
-        # A browser counts a line break as one character, and sends two.
-        return super().to_python(value).replace("\r\n", "\n")
 
 
 class FollowUpForm(forms.Form):
     outcome = forms.ChoiceField(
         label="What was done", choices=Outcome, required=False, widget=forms.RadioSelect
     )
-    note = NoteField(
+    note = LinesField(
         max_length=FollowUp.NOTE_LENGTH,
         required=False,
         widget=forms.Textarea({"rows": 3}),

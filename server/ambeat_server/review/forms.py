@@ -25,6 +25,17 @@ def _time(*, required: bool = True) -> forms.FloatField:
     return forms.FloatField(min_value=0, max_value=LATEST_S, required=required)
 
 
+class LinesField(forms.CharField):
+    """Text whose line breaks are LF.
+
+    A form sends CR LF and htmx sends LF, and the same text must not count as a change. A browser
+    also counts a line break as one character towards the greatest length.
+    """
+
+    def to_python(self, value: Any) -> str:
+        return super().to_python(value).replace("\r\n", "\n")
+
+
 class SearchForm(forms.Form):
     q = forms.CharField(
         label="Search",

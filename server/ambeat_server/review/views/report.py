@@ -28,8 +28,8 @@ from ambeat_server.reports.models import SignedReport
 from ambeat_server.reports.narratives import brought_up_to_date, changed_sentences, narrative_save
 from ambeat_server.reports.signing import obstacle_to_signing, report_sign
 from ambeat_server.reports.withdrawing import report_withdraw
-from ambeat_server.review.forms import checked
-from ambeat_server.review.report_forms import ConclusionField, ReportForm, WithdrawalForm
+from ambeat_server.review.forms import LinesField, checked
+from ambeat_server.review.report_forms import ReportForm, WithdrawalForm
 from ambeat_server.review.strips import CLEANING_METHODS
 from ambeat_server.review.views.recording_context import fetch_recording, head_context
 
@@ -159,9 +159,7 @@ def _page(
 def _as_typed(request: HttpRequest, recording: Recording, shown: dict[str, Any]) -> dict[str, Any]:
     """Keep what the writer typed. A narrative that they left alone gives way to the present one."""
     initial = request.POST.dict()
-    typed, drafted = (
-        ConclusionField().to_python(initial.get(n)) for n in ("conclusion", "drafted")
-    )
+    typed, drafted = (LinesField().to_python(initial.get(n)) for n in ("conclusion", "drafted"))
     if "draft" in shown and typed == drafted:
         return {"form": ReportForm(initial=initial | {"conclusion": shown["draft"].conclusion})}
     if typed == review_of(recording).conclusion:
