@@ -28,15 +28,6 @@ NO_HEARTS = {
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read_bytes(data, **options):
-        (tmp_path / "file").write_bytes(data)
-        return read_with_account(tmp_path / "file", **options)
-
-    return read_bytes
-
-
-@pytest.fixture
 def edf(tmp_path):
     def edf_bytes(channels):
         headers = highlevel.make_signal_headers(

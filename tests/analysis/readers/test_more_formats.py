@@ -22,15 +22,6 @@ from tests.support import ecg_files as files
 from tests.support.ecg_files import FILES, FS_HZ, MV, UV
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_bytes(data, **options):
-        (tmp_path / "file").write_bytes(data)
-        return read_with_account(tmp_path / "file", **options)
-
-    return read_bytes
-
-
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_the_signal_under_any_name(read, name):
     make, *expected = FILES[name]
