@@ -49,7 +49,8 @@ class Simulation:
     beat_s, beat_label : arrays
         R peaks and their classes (N, S, V), but for those hidden by a gap or a loose belt.
     episodes : list of Span
-        Scripted rhythms and signal faults, labelled by kind. An AV block is a "pause".
+        Scripted rhythms and signal faults, labelled by kind, but for the blocks: av_block gives
+        "pause", mobitz_ii and complete_block give "av_block", and long_pr gives "av_block_first".
     movements : list of Span
         Cover the whole duration; "rest" where nothing is scripted.
     activity : list of (Span, float)
