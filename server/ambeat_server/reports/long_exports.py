@@ -31,8 +31,10 @@ def long_export_names(recording: Recording) -> list[str]:
 def content_digest(recording: Recording) -> str:
     """Return a digest that changes with the signal, its analysis, the review and the patient."""
     signal = recording.start_ns, recording.end_ns, recording.received_chunks
-    revision = review_of(recording).revision
-    return digest_of(signal, recording.result.analysis_file, revision, heading_of(recording))
+    whole = recording.whole  # an order may have gathered it since the export was asked for
+    return digest_of(
+        signal, whole.result.analysis_file, review_of(whole).revision, heading_of(whole)
+    )
 
 
 @transaction.atomic

@@ -96,6 +96,8 @@ def study_stop(*, study: Study, by: User) -> bool:
         result_delete(timeline)
         folder_erase(timeline.folder)
         timeline.delete()
+        for cut_short in Study.objects.filter(patient=study.patient_id, is_open=True):
+            period_update(cut_short)
         return False
     if not study.is_open:
         raise InputError("This study has ended already.")

@@ -43,6 +43,10 @@ def period_update(study: Study) -> None:
         latest_ns = study.start_ns + WAIT_FOR_BELT_DAYS * DAY_NS
         study.end_ns = min(study.first_signal_ns or latest_ns, latest_ns)
         study.end_ns += study.planned_days * DAY_NS
+        # A late belt moves the end, but never into the next study.
+        later = Study.objects.filter(patient=study.patient_id, start_ns__gt=study.start_ns)
+        next_ns = later.exclude(pk=study.pk).aggregate(next_ns=Min("start_ns"))["next_ns"]
+        study.end_ns = min(study.end_ns, next_ns or study.end_ns)
     study.is_open = study.end_ns > now_ns()
     study.is_behind = study.is_behind and study.is_open
     period = ["start_ns", "end_ns", "first_signal_ns", "was_stopped", "is_open", "is_behind"]

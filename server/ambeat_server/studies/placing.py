@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.text import Truncator
 
 from ambeat_server.alerts.moving import alerts_move, open_alerts_join
 from ambeat_server.audit.services import audit
@@ -27,6 +28,7 @@ from ambeat_server.studies.selectors import others_during
 _WORKED_ON = Review.objects.exclude(revision=0, conclusion="")
 # Without a date a signal has no place, and without a unit it has no scale to share.
 _CAN_SHARE = Q(start_known=True, calibrated=True)
+_WRITTEN = ("indication", "medication", "referrer", "hand_on_note")
 
 
 def recording_place(recording: Recording) -> None:
@@ -138,7 +140,9 @@ def _adopt(study: Study, recording: Recording) -> None:
     """Join a recording that has been analysed by itself. Its alerts come along."""
     screened_s = recording.result.screened_earlier_s
     result_delete(recording)
-    Study.objects.filter(timeline=recording).delete()
+    if own := Study.objects.filter(timeline=recording).first():
+        _texts_carry(own, study)
+        own.delete()
     Review.objects.filter(recording=recording).delete()
     _join(study, recording)
     timeline = recording_load_locked(study.timeline_id)
@@ -152,6 +156,16 @@ def _adopt(study: Study, recording: Recording) -> None:
     result.save(update_fields=["screened_earlier_s"])
     blocks_plan(timeline.pk, changed_ns=(recording.start_ns, recording.end_ns))
     audit(None, "study.gather", patient_id=study.patient_id, object_id=recording.pk)
+
+
+def _texts_carry(gathered: Study, study: Study) -> None:
+    """Add to an order whatever else was written on a recording that it gathers."""
+    for name in _WRITTEN:
+        text, more = getattr(study, name), getattr(gathered, name)
+        if more.casefold() not in text.casefold():
+            joined = Truncator("; ".join(filter(None, (text, more))))
+            setattr(study, name, joined.chars(Study._meta.get_field(name).max_length))
+    study.save(update_fields=_WRITTEN)
 
 
 def _start_move(timeline_id: UUID, start_ns: int) -> None:

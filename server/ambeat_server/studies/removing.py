@@ -20,6 +20,7 @@ from ambeat_server.results.resetting import analysis_forget
 from ambeat_server.studies.models import Study
 from ambeat_server.studies.orders import timeline_create
 from ambeat_server.studies.periods import now_ns, period_update
+from ambeat_server.studies.selectors import others_during
 
 
 def recording_delete(recording: Recording, by: User) -> None:
@@ -30,11 +31,19 @@ def recording_delete(recording: Recording, by: User) -> None:
         return _part_delete(recording, by)
     symptom_alerts_detach(recording)
     if study := Study.objects.filter(timeline=recording).exclude(ordered_by=None).first():
-        study.start_ns, study.handed_on_at = now_ns(), None
+        study.start_ns, study.handed_on_at = _first_free_ns(study), None
         study.timeline = timeline_create(recording.patient, study.start_ns)
         study.save()
         period_update(study)
     recording.delete()
+
+
+def _first_free_ns(study: Study) -> int:
+    """Return the first time from now on that no other study of the patient covers."""
+    free_ns = now_ns()
+    while other := others_during(study, free_ns, free_ns + 1).first():
+        free_ns = other.end_ns
+    return free_ns
 
 
 def _part_delete(part: Recording, by: User) -> None:

@@ -60,7 +60,7 @@ def set_active(request: HttpRequest, user_id: UUID, *, active: bool) -> HttpResp
         return redirect("manage:staff")
     messages.success(request, f"{user.name} is {'active again' if active else 'deactivated'}.")
     if not active and (alone := user.patients.exclude(care_team__is_active=True).count()):
-        warning = f"Patients now without a care team: {alone}. Nobody gets their alerts."
+        warning = f"Patients now without a care team: {alone}. Their alerts go to the admins."
         messages.warning(request, f"{warning} Assign them under Patients.")
     return redirect("manage:staff")
 
