@@ -6,9 +6,9 @@ from typing import Any, cast
 import numpy as np
 
 from ambeat.columns import MINUTE_S
-from ambeat.findings import Tally, kinds_where
+from ambeat.findings import GAP, Tally, kinds_where
 from ambeat.movement import movement_name
-from ambeat.pipeline import CELL_S
+from ambeat.pipeline import CELL_S, Analysis
 from ambeat.report.activities import DOING_NAMES, doing_codes
 from ambeat.report.cells import Cells, Groups, ratio
 from ambeat.report.clock import HOUR_S, Clock
@@ -25,6 +25,13 @@ _MIN_HOURLY_RATE_S = 30.0
 _DECIMALS = dict.fromkeys(
     ("duration_s", "wear_s", "analysable_s", "af_s", "st_mv", "artifact_load"), 3
 )
+
+
+def waited_s(analysis: Analysis) -> float:
+    """Return the time before the first sample. With no sample at all, nothing was waited for."""
+    gaps = analysis.episode_table.of_kind(GAP)
+    is_first = (gaps.start_s <= analysis.start_s) & (gaps.end_s < analysis.end_s)
+    return float(gaps.duration_s[is_first].sum())
 
 
 def whole_figures(cells: Cells) -> Figures:

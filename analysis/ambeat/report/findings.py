@@ -29,6 +29,7 @@ from ambeat.report.episodes import (
     is_uncertain,
     measure_episodes,
 )
+from ambeat.report.figures import waited_s
 from ambeat.report.schema import Doubtful, EpisodeDetail, Figures, Finding
 from ambeat.report.wording import count_text, duration_text, number_text, percent_of, percent_text
 
@@ -165,14 +166,15 @@ def _beat_finding(analysis: Analysis, kind: Kind, clarity: Clarity) -> Finding |
 def _signal_finding(analysis: Analysis, whole: Figures) -> Finding | None:
     """Warn when so little was readable that a lack of findings means little."""
     blind = analysis.episode_table.where(lambda kind: kind.form is Form.SIGNAL)
-    if not len(blind) or whole["analysable_s"] >= _POOR_SIGNAL_SHARE * whole["duration_s"]:
+    duration_s = whole["duration_s"] - waited_s(analysis)
+    if not len(blind) or whole["analysable_s"] >= _POOR_SIGNAL_SHARE * duration_s:
         return None
-    share = percent_text(percent_of(whole["analysable_s"], whole["duration_s"]))
+    share = percent_text(percent_of(whole["analysable_s"], duration_s))
     share = f"Only {share}" if whole["analysable_s"] else "None"
     text = f"{share} of the recording could be analysed. Nothing is known of the rest."
     longest = np.lexsort((blind.duration_s, ~blind.has_kind(GAP)))[-1]
     example = describe_stretch(analysis, POOR_SIGNAL, blind.start_s[longest], blind.end_s[longest])
-    total_s = whole["duration_s"] - whole["analysable_s"]
+    total_s = duration_s - whole["analysable_s"]
     return _finding(analysis, POOR_SIGNAL.urgency, blind.start_s, total_s, text, example)
 
 

@@ -29,6 +29,7 @@ from ambeat.report.wording import (
     duration_text,
     lower_first,
     measured_qt_text,
+    monitored_s,
     no_findings_text,
     number_text,
     percent_of,
@@ -103,7 +104,7 @@ def _rhythm(summary: Summary) -> Iterator[str]:
     if text := summary["underlying"]["text"]:
         yield text
     if summary["mean_hr_bpm"] is not None:
-        share = percent_text(percent_of(summary["analysable_s"], summary["duration_s"]))
+        share = percent_text(percent_of(summary["analysable_s"], monitored_s(summary)))
         extremes = f", range {text}," if (text := range_text(summary)) else ""
         yield (
             f"Mean rate {number_text(summary['mean_hr_bpm'], 'bpm')}{extremes} over "

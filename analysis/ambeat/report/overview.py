@@ -11,6 +11,7 @@ from ambeat.report.wording import (
     MISSING,
     duration_text,
     measured_qt_text,
+    monitored_s,
     number_text,
     percent_of,
     percent_text,
@@ -61,9 +62,8 @@ def overview_facts(summary: Summary) -> list[Section]:
     clock, intervals, af = Clock.of(summary), summary["intervals"], summary["af"]
 
     def share(part_s: float) -> str:
-        return (
-            f"{duration_text(part_s)} ({percent_text(percent_of(part_s, summary['duration_s']))})"
-        )
+        share_text = percent_text(percent_of(part_s, monitored_s(summary)))
+        return f"{duration_text(part_s)} ({share_text})"
 
     def rate_at(rate_bpm: float | None, time_s: float | None) -> str:
         when = "" if time_s is None else f", {clock.label(time_s, seconds=False)}"
@@ -72,7 +72,7 @@ def overview_facts(summary: Summary) -> list[Section]:
     artifact = summary["artifact"]
     artifact_time = f" ({duration_text(artifact['total_s'])})" if artifact["episodes"] else ""
     recording = [
-        ("Duration", duration_text(summary["duration_s"])),
+        ("Duration", duration_text(monitored_s(summary))),
         ("Wear time", share(summary["wear_s"])),
         ("Analysable", share(summary["analysable_s"])),
         ("Analysable but noisy", share(summary["noisy_s"])),

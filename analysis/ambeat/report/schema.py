@@ -245,6 +245,9 @@ class Summary(TypedDict):
         Why each optional stage that failed did so, by the name of what is missing.
     duration_s, wear_s, analysable_s, gap_s
         The seconds in all, with the belt worn, with a known rhythm, and without samples.
+    waited_s
+        The seconds before the first sample, in which a study waited for its belt. Shares of the
+        time leave them out.
     noisy_s
         The part of the analysable time in which shapes are blurred by artifact.
     beats, beat_counts
@@ -302,6 +305,7 @@ class Summary(TypedDict):
     analysable_s: float
     noisy_s: float
     gap_s: float
+    waited_s: float
     beats: int
     beat_counts: dict[str, int]
     min_hr_bpm: float | None

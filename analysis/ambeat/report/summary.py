@@ -104,6 +104,7 @@ def summarize(
         analysable_s=whole["analysable_s"],
         noisy_s=round(noisy_s, 3),
         gap_s=round(float(analysis.episode_table.of_kind(GAP).duration_s.sum()), 3),
+        waited_s=round(figures.waited_s(analysis), 3),
         beats=len(analysis.beats),
         beat_counts={label: int((analysis.beats.label == label).sum()) for label in BEAT_LABELS},
         min_hr_bpm=whole["min_hr_bpm"],

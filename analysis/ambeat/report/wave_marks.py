@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ambeat.findings import Form
 from ambeat.pipeline import Analysis, Beats, Episodes
 from ambeat.rhythm.p_waves import find_p_waves
 from ambeat.source import Window
@@ -35,8 +36,7 @@ def mark_window(window: Window, analysis: Analysis | None) -> dict[str, np.ndarr
     )
     is_telling = episodes.where(lambda kind: kind.shows_p_waves).touches(p_s, p_s)
     is_shown &= is_telling | ~lies_under_v_beat(p_s, beats)
-    # A live recording's newest signal has no beats yet, and that is no block.
-    is_shown &= p_s < analysis.end_s - _LONGEST_PR_S
+    is_shown &= ~_may_have_unseen_beat(p_s, analysis)
     blocked_s = p_s[is_shown & found.is_blocked]
     is_blocked = _is_near(times_s["p_peak_s"], blocked_s, _SAME_WAVE_S, _SAME_WAVE_S)
     # The delineator expects a usual PR, and in block may mark a wave that is not there.
@@ -56,6 +56,13 @@ def mark_window(window: Window, analysis: Analysis | None) -> dict[str, np.ndarr
 def lies_under_v_beat(p_s: np.ndarray, beats: Beats) -> np.ndarray:
     """Say which P waves are so near a ventricular beat that they are inferred more than seen."""
     return _is_near(p_s, beats.time_s[beats.is_ventricular], *_UNDER_V_S)
+
+
+def _may_have_unseen_beat(p_s: np.ndarray, analysis: Analysis) -> np.ndarray:
+    """Gaps, unreadable signal and signal not yet analysed have no beats, which is no block."""
+    due_s = p_s + _LONGEST_PR_S
+    blind = analysis.episode_table.where(lambda kind: kind.form is Form.SIGNAL)
+    return (due_s >= analysis.end_s) | blind.touches(p_s, due_s)
 
 
 def _is_near(

@@ -228,6 +228,11 @@ def measured_qt_text(summary: Summary) -> str:
     return f"{longest['qt_ms']:.0f} and {longest['qtc_fridericia_ms']:.0f} ms" if longest else ""
 
 
+def monitored_s(summary: Summary) -> float:
+    """Return the time from the first sample on. Release 0.1.0's summaries began with one."""
+    return summary["duration_s"] - summary.get("waited_s", 0.0)
+
+
 def no_findings_text(summary: Summary) -> str:
     """Return what stands in place of the findings when there are none, or no beats.
 

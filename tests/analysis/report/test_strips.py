@@ -3,10 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from ambeat import AmbeatError, analyze
+from ambeat import AmbeatError, Recording, analyze
 from ambeat.pipeline import apply_corrections
 from ambeat.report import FILTER_NAMES, read_strip
 from ambeat.simulate import Event, simulate
+from ambeat.source import RecordingSource
 
 SIMULATION = simulate(120, script=[Event("v_beat", 42), Event("gap", 70, 3)])
 
@@ -70,3 +71,15 @@ def test_impossible_bounds_are_refused(bounds_s):
 def test_signal_that_is_not_analysed_yet_shows_no_blocked_p_wave():
     so_far = analyze(SIMULATION.window(0, 30).recording)
     assert not len(read_strip(SIMULATION, so_far, 25, 50, method=None).marks["p_blocked_s"])
+
+
+@pytest.mark.parametrize("last_s", np.arange(24, 25, 0.1))
+def test_no_p_wave_is_called_blocked_where_its_beat_could_not_be_seen(last_s):
+    whole = SIMULATION.window(0, 40).recording
+    ecg_mv = whole.ecg_mv.copy()
+    ecg_mv[round(last_s * whole.fs_hz) : round(30 * whole.fs_hz)] = np.nan
+    with_gap = Recording(ecg_mv, whole.fs_hz)
+    # The second source has since received what the analysis lacked.
+    for source in (RecordingSource(with_gap), SIMULATION):
+        strip = read_strip(source, analyze(with_gap), 20, 35, method=None)
+        assert not len(strip.marks["p_blocked_s"])

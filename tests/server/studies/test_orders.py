@@ -1,11 +1,14 @@
 """Ordering a study, its period and wear, and who may do what with its review."""
 
+import re
 import time
 
 import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from ambeat.report import draft_narrative
+from ambeat.report.overview import overview_facts
 from ambeat_mobile.store.course import Course
 from ambeat_server.alerts.criteria import patient_values
 from ambeat_server.clinic.models import Patient
@@ -64,6 +67,16 @@ def test_a_clinician_enrols_and_orders_and_is_warned_of_a_namesake(
     assert patient_values(patient.pk)["pacemaker"] == 0
     client.post(reverse("review:stop_study", args=[timeline_id]))
     assert (patient.studies.count(), patient.recordings.count()) == (0, 0)
+
+
+def test_the_wait_for_the_belt_does_not_count_against_the_wear(patient, phone):
+    study = order(patient)
+    sent(phone, study, 2 * HOUR_S)
+    summary = summary_load(timeline_of(study))
+    assert summary["waited_s"] == pytest.approx(2 * HOUR_S, abs=1)
+    assert "poor_signal" not in {finding["label"] for finding in summary["findings"]}
+    assert re.search(r"analysable signal \((100|>?9\d.*)%\)", draft_narrative(summary))
+    assert dict(overview_facts(summary)[0][1])["Duration"] == "40 s"
 
 
 def test_the_days_count_from_the_first_signal_and_phone_and_server_end_together(

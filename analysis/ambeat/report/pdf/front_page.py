@@ -90,7 +90,8 @@ def _draw_patient(sheet: Sheet, summary: Summary, details: ReportDetails, clock:
         born += f" (age {age})"
     period = "Start time unknown"
     if clock.start:
-        period = f"{clock.full_label(0)} to {clock.full_label(summary['duration_s'])}"
+        bounds_s = summary.get("waited_s", 0.0), summary["duration_s"]
+        period = " to ".join(map(clock.full_label, bounds_s))
     lead = f"Single lead, {summary['fs_hz']:.4g} Hz"
     patient = [("ID", details.patient_id), ("Born", born), ("Sex", details.sex)]
     patient += [("Pacemaker", details.pacemaker), ("Referrer", details.referrer)]
