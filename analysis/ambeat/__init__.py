@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ambeat.readers import read
     from ambeat.waves import Waves, delineate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Activity",

@@ -62,7 +62,7 @@ class Api:
     ) -> None:
         self.server = check_server(server)
         # The comment tells the server that a refusal at a limit will be understood.
-        headers = {"User-Agent": f"ambeat-phone/{__version__} (limits)"}
+        headers = {"User-Agent": f"ambeat-phone/{__version__}"}
         if token:
             headers["Authorization"] = f"Device {token}"
         try:
