@@ -52,12 +52,15 @@ class PlacingForm(ClockForm):
     begins_study = forms.BooleanField(
         label="It is the first recording of the ordered study",
         required=False,
-        help_text="Whatever its date. With no start or no unit, it is the study's only recording.",
+        help_text="Whatever its date. With no start or no unit, it also ends the study.",
     )
 
     def __init__(self, *args: Any, upload: Upload) -> None:
         is_undated = dict(upload.facts).get("Start") == "not given"
-        super().__init__(*args, zone=upload.patient.zone, initial={"begins_study": is_undated})
+        # It would end the study, which must not happen by default while a belt may still come.
+        has_phone = upload.patient.devices.filter(revoked_at=None).exists()
+        initial = {"begins_study": is_undated and not has_phone}
+        super().__init__(*args, zone=upload.patient.zone, initial=initial)
         if awaiting_study(upload.patient_id) is None:
             del self.fields["begins_study"]
 

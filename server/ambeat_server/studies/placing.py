@@ -64,9 +64,7 @@ def recordings_gather(recordings: QuerySet) -> None:
         start_ns__lte=OuterRef("end_ns"),
         end_ns__gt=OuterRef("start_ns"),
     )
-    loose = recordings.filter(
-        _CAN_SHARE, Exists(periods), is_timeline=False, timeline=None, study__ordered_by=None
-    ).exclude(pk__in=_WORKED_ON.values("pk"))
+    loose = _loose(recordings).filter(Exists(periods))
     for recording_id, patient_id in list(loose.order_by("start_ns").values_list("pk", "patient")):
         with transaction.atomic():
             patient_lock(patient_id)
@@ -79,9 +77,9 @@ def recordings_gather(recordings: QuerySet) -> None:
                 _adopt(study, recording_load_locked(recording_id))
 
 
-def kept_apart(study: Study) -> QuerySet:
-    """Return the recordings in a study's period that are studies of their own."""
-    return Recording.objects.filter(
+def kept_apart(study: Study) -> list[Recording]:
+    """Return the recordings in a study's period that `recordings_gather` leaves by themselves."""
+    within = Recording.objects.filter(
         patient=study.patient_id,
         is_timeline=False,
         timeline=None,
@@ -89,6 +87,17 @@ def kept_apart(study: Study) -> QuerySet:
         start_ns__lt=study.end_ns,
         end_ns__gte=study.start_ns,
     )
+    joining = _loose(within)
+    if _WORKED_ON.filter(pk=study.timeline_id).exists():
+        joining = joining.filter(start_ns__gte=study.timeline.start_ns)
+    return [each for each in within if each not in joining or has_signed_report(each)]
+
+
+def _loose(recordings: QuerySet) -> QuerySet:
+    """Return those that are studies of their own, with no order and no reviewer's work."""
+    return recordings.filter(
+        _CAN_SHARE, is_timeline=False, timeline=None, study__ordered_by=None
+    ).exclude(pk__in=_WORKED_ON.values("pk"))
 
 
 def _reached_by(recording: Recording) -> QuerySet:

@@ -20,5 +20,6 @@ def new_code_page(request: HttpRequest, patient: Patient, *, back: str) -> HttpR
         "qr": qr_image_uri(enrolment_link(code)),
         "address": settings.BASE_URL,
         "expires_at": patient.enrolment_codes.latest("created_at").expires_at,
+        "zone": patient.zone,
     }
     return render(request, "ui/code.html", context)

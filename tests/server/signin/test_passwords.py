@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
@@ -98,3 +99,8 @@ def test_the_first_admin_gets_a_link_and_no_password(db):
     assert signs_in("first@example.org", NEW)
     with pytest.raises(CommandError, match="already exists"):
         call_command("create_admin", email="first@example.org", name="Again")
+    with (
+        mock.patch.object(connection.introspection, "table_names", list),
+        pytest.raises(CommandError, match="Run `ambeat-server migrate`"),
+    ):
+        call_command("create_admin", email="second@example.org", name="Too Early")

@@ -1,11 +1,15 @@
 """What one order does to the patient's other studies."""
 
+from unittest import mock
+
 from ambeat_server.recordings.importing import recording_import
 from ambeat_server.reports.long_exports import export_request
 from ambeat_server.studies.models import DAY_NS, Study
 from ambeat_server.studies.orders import Order, order_change, study_stop
+from ambeat_server.studies.placing import kept_apart
 from ambeat_server.studies.removing import recording_delete
 from tests.support.jobs import run_jobs
+from tests.support.reviewing import Reviewer
 from tests.support.studies import DAY_S, later, order, sent, signal
 from tests.support.uploads import Upload
 
@@ -38,6 +42,18 @@ def test_an_export_outlasts_the_gathering_of_its_recording(patient, phone, clini
     for export in (made, queued):
         assert client.get(f"/exports/{export.pk}/").status_code == 200
         assert len(client.get(f"/exports/{export.pk}/file/").getvalue()) > 1000
+
+
+def test_a_recording_that_is_about_to_join_is_not_said_to_be_kept_apart(
+    patient, phone, clinician, signed_in
+):
+    recording = loose_study(patient, phone).timeline
+    with mock.patch("ambeat_server.studies.orders.recordings_gather"):
+        study = order(patient)
+    assert kept_apart(study) == []
+    reviewer = Reviewer(signed_in(clinician), recording)
+    reviewer.correct("relabel_beat", time_s=reviewer.beat_near(9), label="V")
+    assert kept_apart(study) == [recording]
 
 
 def test_a_late_belt_never_moves_a_study_into_the_next(patient, phone, clinician):

@@ -97,10 +97,10 @@ def _carry_out(request: HttpRequest, recording: Recording, values: dict[str, Any
     if "sign" in request.POST:
         conclusion, seen, paper = values["conclusion"], values["seen"], values["paper"] or PAPERS[0]
         reason = values["reason"] if "reason" in request.POST else None
-        signed = report_sign(
+        report_sign(
             recording=recording, by=by, conclusion=conclusion, seen=seen, paper=paper, reason=reason
         )
-        messages.success(request, f"{signed.title} is frozen as a PDF.")
+        messages.success(request, "Signed. The report is frozen as a PDF.")
         return ""
     if not {"redraft", "update", "keep"}.isdisjoint(request.POST):
         _catch_up(request, draft_of(recording), values)
