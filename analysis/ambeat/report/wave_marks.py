@@ -37,7 +37,9 @@ def mark_window(window: Window, analysis: Analysis | None) -> dict[str, np.ndarr
     is_telling = episodes.where(lambda kind: kind.shows_p_waves).touches(p_s, p_s)
     is_shown &= is_telling | ~lies_under_v_beat(p_s, beats)
     is_shown &= ~_may_have_unseen_beat(p_s, analysis)
-    blocked_s = p_s[is_shown & found.is_blocked]
+    # A fusion beat is partly conducted.
+    is_fused = _is_near(p_s, beats.time_s[beats.label == "F"], 0, _LONGEST_PR_S)
+    blocked_s = p_s[is_shown & found.is_blocked & ~is_fused]
     is_blocked = _is_near(times_s["p_peak_s"], blocked_s, _SAME_WAVE_S, _SAME_WAVE_S)
     # The delineator expects a usual PR, and in block may mark a wave that is not there.
     own_s = np.nan_to_num(times_s["p_peak_s"])

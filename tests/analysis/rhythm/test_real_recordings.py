@@ -6,8 +6,9 @@ from scipy.signal import detrend
 
 from ambeat import Recording, analyze, clean
 from ambeat.pipeline import combine
-from ambeat.report import summarize
+from ambeat.report import read_strip, summarize
 from ambeat.rhythm.p_waves import find_p_waves
+from ambeat.source import RecordingSource
 from tests.support.needs import needs_data
 from tests.support.rhythms import bounds_of, read_signal
 from training import datasets
@@ -50,6 +51,16 @@ def test_motion_seldom_turns_normal_beats_ventricular():
     records = [datasets.with_motion(each, 6) for each in mitdb("101", "109", "112", "118", "209")]
     counts = confusion(records, None)
     assert counts[0, 2] < 0.01 * counts[0].sum()
+
+
+def test_the_p_wave_of_a_fusion_beat_is_not_shown_as_blocked():
+    recording = Recording(mitdb("208")[0].ecg_mv[: 120 * 360], 360)
+    analysis = analyze(recording)
+    fusion_s = analysis.beats.time_s[analysis.beats.label == "F"]
+    strip = read_strip(RecordingSource(recording), analysis, 0, 60, method=None)
+    lead_s = fusion_s[fusion_s < 60, None] - strip.marks["p_blocked_s"]
+    assert len(lead_s) > 5
+    assert not ((lead_s > 0) & (lead_s < 0.3)).any()
 
 
 def test_paced_beats_are_q_and_their_share_is_known():
