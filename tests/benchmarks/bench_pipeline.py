@@ -108,11 +108,13 @@ def against_neurokit(ecg_mv):
             belt, movement_model=model
         ),
     }
+    peer = f"NeuroKit2 {neurokit2.__version__} ecg_process"
+    cases[peer] = lambda: neurokit2.ecg_process(hour_mv, sampling_rate=FS_HZ)
+    # In turns, so that both sides meet a shared machine's fast and slow spells.
     with warnings.catch_warnings(action="ignore"):
-        peer_s, _ = cpu_s(lambda: neurokit2.ecg_process(hour_mv, sampling_rate=FS_HZ))
-    times_s = {name: cpu_s(work, 3)[0] for name, work in cases.items()}
-    rows = [(name, time_s, round(peer_s / time_s)) for name, time_s in times_s.items()]
-    rows.append((f"NeuroKit2 {neurokit2.__version__} ecg_process", peer_s, 1))
+        rounds = [[cpu_s(work)[0] for work in cases.values()] for _ in range(3)]
+    times_s = dict(zip(cases, np.min(rounds, axis=0).tolist(), strict=True))
+    rows = [(name, time_s, round(times_s[peer] / time_s)) for name, time_s in times_s.items()]
     print_table("One hour", ("", "CPU, s", "Times as fast"), rows)
 
 
