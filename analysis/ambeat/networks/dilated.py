@@ -1,13 +1,15 @@
 """The one network shape that every learned stage uses: residual dilated convolutions in 1-D."""
 
+import threading
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 
 import numpy as np
 
-# Frames a pass: small enough that every layer's arrays stay in the processor's cache.
-_PASS_FRAMES = 2048
+# Frames a pass, at most: few enough that every layer's arrays stay in the processor's cache.
+_PASS_FRAMES = 4000
+_scratch = threading.local()
 
 
 class DilatedNetwork:
@@ -30,13 +32,14 @@ class DilatedNetwork:
 
         self.stride = int(weights["stride"])
         self._dilations = [int(dilation) for dilation in weights["dilations"]]
-        self._stem, self._stem_bias = floats("stem"), floats("stem_bias")  # taps, inputs, channels
-        self._layers, self._biases = floats("layers"), floats("layer_biases")  # n, 3, in, out
+        self._taps, _, channels = weights["stem"].shape  # taps, inputs, channels
+        self._stem = floats("stem").reshape(-1, channels).T
+        self._stem_bias = floats("stem_bias")[:, None]
+        # One matrix a layer: its three taps side by side, and then its bias.
+        layers = zip(floats("layers"), floats("layer_biases"), strict=True)
+        self._layers = [np.vstack([*kernel, bias]).T.copy() for kernel, bias in layers]
         self._head, self._head_bias = floats("head"), floats("head_bias")  # channels, outputs
-        self._tiled: list[np.ndarray] = []
-        self.reach_samples = sum(self._dilations) * self.stride + (
-            (len(self._stem) - self.stride) // 2
-        )
+        self.reach_samples = sum(self._dilations) * self.stride + (self._taps - self.stride) // 2
 
     def __call__(self, signal: np.ndarray) -> np.ndarray:
         """Run the network over a whole signal.
@@ -76,33 +79,38 @@ class DilatedNetwork:
         ndarray of shape (frames, outputs)
             Only the frames that have ``reach_samples`` of signal on both sides.
         """
-        taps, inputs, channels = self._stem.shape
-        signal = np.ascontiguousarray(signal, np.float32)
-        shape = ((len(signal) - taps) // self.stride + 1, taps * inputs)
+        signal, inputs = np.ascontiguousarray(signal, np.float32), signal.shape[1]
+        shape = ((len(signal) - self._taps) // self.stride + 1, self._taps * inputs)
         patches = np.ndarray(shape, np.float32, signal, strides=(4 * self.stride * inputs, 4))
-        state = np.ascontiguousarray(patches) @ self._stem.reshape(-1, channels)
-        zeros, stem_bias, head_bias, *biases = self._tiled_biases(len(state))
-        state += stem_bias[: len(state)]
-        np.maximum(state, zeros[: len(state)], out=state)
-        for kernel, bias, step in zip(self._layers, biases, self._dilations, strict=True):
-            change = state[: -2 * step] @ kernel[0]
-            change += state[step:-step] @ kernel[1]
-            change += state[2 * step :] @ kernel[2]
-            change += bias[: len(change)]
-            np.maximum(change, zeros[: len(change)], out=change)
-            change += state[step:-step]
-            state = change
-        outputs = state @ self._head
-        outputs += head_bias[: len(outputs)]
-        return outputs
+        channels, frames = len(self._stem), len(patches)
+        # A channel is a row, so that a shift in time is a long contiguous copy.
+        zeros, room, taps_room = _scratch_arrays((channels + 1) * frames)
+        state = room[: channels * frames].reshape(channels, frames)
+        np.matmul(self._stem, np.ascontiguousarray(patches).T, out=state)
+        state += self._stem_bias
+        np.maximum(state, zeros[: state.size].reshape(state.shape), out=state)
+        for layer, step in zip(self._layers, self._dilations, strict=True):
+            frames -= 2 * step
+            taps = taps_room[: (3 * channels + 1) * frames].reshape(-1, frames)
+            for tap, rows in enumerate(taps[:-1].reshape(3, channels, frames)):
+                rows[:] = state[:, tap * step : tap * step + frames]
+            taps[-1] = 1
+            state = np.matmul(layer, taps, out=room[: channels * frames].reshape(channels, frames))
+            np.maximum(state, zeros[: state.size].reshape(state.shape), out=state)
+            state += taps[channels : 2 * channels]
+        return state.T @ self._head + self._head_bias
 
-    def _tiled_biases(self, frames: int) -> list[np.ndarray]:
-        """Return the biases repeated for each frame, which NumPy adds faster than it broadcasts."""
-        tiled = self._tiled
-        if not tiled or len(tiled[0]) < frames:
-            rows = [np.zeros_like(self._stem_bias), self._stem_bias, self._head_bias, *self._biases]
-            tiled = self._tiled = [np.tile(row, (frames, 1)) for row in rows]
-        return tiled
+
+def _scratch_arrays(size: int) -> list[np.ndarray]:
+    """Return this thread's zeros, room for as many values, and room for three times as many.
+
+    Fresh arrays of this size would cost a page fault every 4 kB, on each call. NumPy compares
+    with an array of zeros faster than with the number.
+    """
+    arrays: list[np.ndarray] = getattr(_scratch, "arrays", [])
+    if not arrays or len(arrays[0]) < size:
+        arrays = _scratch.arrays = [np.zeros(times * size, np.float32) for times in (1, 1, 3)]
+    return arrays
 
 
 def load_weights(name: str) -> dict[str, np.ndarray]:
