@@ -184,7 +184,10 @@ class ResultPage(Page):
         elif result["validation"] == "another_wearing":
             remark = _("That was tested on a day that it had not learned from.")
         else:
-            remark = _("That is for today. To improve it, teach it again on another day.")
+            remark = _(
+                "That was tested only on today's signal. "
+                "To improve it, teach it again on another day."
+            )
         self.body.fill(Notice(_("Ambeat has learned"), score, theme.GOOD), Text(remark))
 
     def _show_failed(self, result: dict[str, Any]) -> None:
