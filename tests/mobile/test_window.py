@@ -340,8 +340,9 @@ async def test_the_home_page_follows_the_course_to_its_end(finger, tmp_path):
     finger.pick_up(phone := finished_phone(tmp_path / "finished"))
     await finger.see("Stay online")
     phone.database.connection.execute("DELETE FROM outbox")
+    await finger.see("All is sent")
     phone.database.put("new_report", "told")
-    for text in ("You have finished", "All is sent", "Your report is ready"):
+    for text in ("You have finished", "Nothing is waiting to be sent", "Your report is ready"):
         await finger.see(text)
     await finger.look("finished")
 

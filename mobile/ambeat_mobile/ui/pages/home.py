@@ -121,7 +121,7 @@ class HomePage(Page):
         text = _(
             "All is sent. Your clinic reviews it next. Keep the app: your report arrives here."
         )
-        if not self.phone.awaits_report:
+        if self.phone.has_new_report or not self.phone.awaits_report:
             text = _("Nothing is waiting to be sent.")
         return title, f"{ending} {text}".strip(), theme.GOOD if ending else theme.SECONDARY
 
