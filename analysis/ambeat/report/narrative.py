@@ -55,6 +55,7 @@ _OTHER = "Other"
 _COUNTED_WITH_BEATS = {kind.label for each in (S_ECTOPY, V_ECTOPY) for kind in _patterns(each)}
 # Fewer beats, or less time, than these say nothing of a link to exertion.
 _LEAST_BEATS, _LEAST_TIME_S = 10, 120.0
+_SAME_EVENT_SHARE = 0.75
 
 
 def draft_narrative(summary: Summary) -> str:
@@ -156,7 +157,7 @@ def _worst(summary: Summary, example: EpisodeDetail) -> str:
         parts.append(f"{kind.interval[0]} {number_text(example['interval_ms'], 'ms')}")
     if example["reason"] and example["reason"] != UNKNOWN_ACTIVITY.lower():
         parts.append(example["reason"])
-    if kind in (S_RUN, TACHYCARDIA) and _overlaps_example(summary, SVT, example):
+    if kind in (S_RUN, TACHYCARDIA) and _is_mostly_in_example(summary, SVT, example):
         parts.append("which is the SVT")
     # A pause or a block means less by night than by day.
     if summary["start"] and (kind.tally or kind.shows_p_waves) and not kind.interval:
@@ -164,10 +165,11 @@ def _worst(summary: Summary, example: EpisodeDetail) -> str:
     return ", ".join(parts)
 
 
-def _overlaps_example(summary: Summary, kind: Kind, episode: EpisodeDetail) -> bool:
+def _is_mostly_in_example(summary: Summary, kind: Kind, episode: EpisodeDetail) -> bool:
     examples = (each["example"] for each in summary["findings"] if each["label"] == kind.label)
     return any(
-        each["start_s"] < episode["end_s"] and episode["start_s"] < each["end_s"]
+        min(each["end_s"], episode["end_s"]) - max(each["start_s"], episode["start_s"])
+        > _SAME_EVENT_SHARE * episode["duration_s"]
         for each in examples
     )
 

@@ -229,7 +229,7 @@ def measured_qt_text(summary: Summary) -> str:
 
 
 def monitored_s(summary: Summary) -> float:
-    """Return the time from the first sample on. Release 0.1.0's summaries began with one."""
+    """Return the time from the first sample on. Release 0.1.0's summaries have no ``waited_s``."""
     return summary["duration_s"] - summary.get("waited_s", 0.0)
 
 

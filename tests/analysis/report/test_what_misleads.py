@@ -77,6 +77,9 @@ def test_one_svt_does_not_read_as_several_events():
     assert {"svt", "s_run"} <= labels
     others = len(labels & {"s_run", "tachycardia"})
     assert draft_narrative(summary).count("which is the SVT") == others
+    (run,) = (each["example"] for each in summary["findings"] if each["label"] == "s_run")
+    run |= {"end_s": run["start_s"] + 120, "duration_s": 120}
+    assert draft_narrative(summary).count("which is the SVT") == others - 1
 
 
 def test_no_lane_of_the_trend_has_its_name_cut_short():
