@@ -4,6 +4,7 @@ import numpy as np
 
 from ambeat.findings import Form
 from ambeat.pipeline import Analysis, Beats, Episodes
+from ambeat.quality import Cause
 from ambeat.rhythm.p_waves import find_p_waves
 from ambeat.source import Window
 from ambeat.waves import delineate, mark_waves
@@ -64,7 +65,9 @@ def _may_have_unseen_beat(p_s: np.ndarray, analysis: Analysis) -> np.ndarray:
     """Gaps, unreadable signal and signal not yet analysed have no beats, which is no block."""
     due_s = p_s + _LONGEST_PR_S
     blind = analysis.episode_table.where(lambda kind: kind.form is Form.SIGNAL)
-    return (due_s >= analysis.end_s) | blind.touches(p_s, due_s)
+    # A cell loses all its beats to a gap in any part of it.
+    has_gap = analysis.timeline.cause[analysis.cell_at(np.stack([p_s, due_s]))] == Cause.GAP
+    return (due_s >= analysis.end_s) | blind.touches(p_s, due_s) | has_gap.any(axis=0)
 
 
 def _is_near(

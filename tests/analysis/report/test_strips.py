@@ -73,7 +73,7 @@ def test_signal_that_is_not_analysed_yet_shows_no_blocked_p_wave():
     assert not len(read_strip(SIMULATION, so_far, 25, 50, method=None).marks["p_blocked_s"])
 
 
-@pytest.mark.parametrize("last_s", np.arange(24, 25, 0.1))
+@pytest.mark.parametrize("last_s", np.arange(24, 26, 0.2))
 def test_no_p_wave_is_called_blocked_where_its_beat_could_not_be_seen(last_s):
     whole = SIMULATION.window(0, 40).recording
     ecg_mv = whole.ecg_mv.copy()
