@@ -102,7 +102,7 @@ def fhir_bundle(
     elif details.signed_at:
         status = "amended" if details.amendment else "final"
     shared: Resource = {"status": status, "subject": reference(1)}
-    shared["effectivePeriod"] = _period(clock, 0, summary["duration_s"])
+    shared["effectivePeriod"] = _period(clock, summary.get("waited_s", 0.0), summary["duration_s"])
     if details.simulated:
         label = {"system": f"{_TERMS}/v3-ActReason", "code": "HTEST"}
         shared["meta"] = {"security": [label]}

@@ -11,7 +11,7 @@ from ambeat.pipeline import BEAT_LABELS, Analysis, Review
 from ambeat.report import Summary
 from ambeat.report.wording import number_text
 from ambeat_server.results.viewing import Viewed
-from ambeat_server.review.places import DOUBTFUL, places_of, rate_extremes
+from ambeat_server.review.places import DOUBTFUL, episodes_to_review, places_of, rate_extremes
 
 _SAME_TIME_S = 0.02
 _ALL_REJECTED, _UPDATING = "All rejected", "Updating…"
@@ -48,7 +48,8 @@ def groups_of(results: Viewed) -> list[Group]:
         found, doubtful = _recounted(analysis, found, doubtful)
     symptoms = ", ".join(dict.fromkeys(symptom["title"] for symptom in summary["symptoms"]))
     rates = " and ".join(number_text(summary[key]) for key in ("min_hr_bpm", "max_hr_bpm"))
-    table = analysis.all_episodes.rows(~analysis.all_episodes.is_doubtful)
+    episodes = episodes_to_review(analysis)
+    table = episodes.rows(~episodes.is_doubtful)
     listed = {group.key for group in found}
     groups = [
         *(group for group in found if group.tone != "routine"),

@@ -14,6 +14,7 @@ from ambeat_server.review.intervals import beats_selected
 DOUBTFUL = "doubtful-"
 GROUP_PATTERN = r"^((doubtful-)?[a-z_]{1,32}|family-[0-9]{1,5}|rr(-[0-9]{1,9}){6})$"
 ORDERS = ("severity", "doubt", "time")
+_RAGGED_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Places:
 def places_of(analysis: Analysis, summary: Summary, group: str, order: str = "") -> Places:
     """Return a group's places in one of `ORDERS`, or episodes by severity and beats by time."""
     # Rejected episodes stay among them, so that a verdict can be seen again and changed.
-    episodes = analysis.all_episodes
+    episodes = episodes_to_review(analysis)
     symptoms = [(each["time_s"], f"Symptom: {each['title']}") for each in summary["symptoms"]]
     if group == "all":
         heart = episodes.where(lambda kind: kind.is_of_heart)
@@ -66,6 +67,14 @@ def places_of(analysis: Analysis, summary: Summary, group: str, order: str = "")
         labels = np.broadcast_to(kind.label, len(own))
         return Places(own.start_s, own.end_s, labels, ranking, own if kind.is_of_heart else None)
     return _of_beats(analysis, *_beats_of(analysis, group, kind), order)
+
+
+def episodes_to_review(analysis: Analysis) -> Episodes:
+    """Return all but the short gaps at either end, where a belt starts or its newest chunk ends."""
+    episodes = analysis.all_episodes
+    is_at_one_end = (episodes.start_s <= analysis.start_s) ^ (episodes.end_s >= analysis.end_s)
+    is_ragged = episodes.has_kind(GAP) & is_at_one_end & (episodes.duration_s < _RAGGED_S)
+    return episodes.rows(~is_ragged)
 
 
 def rate_extremes(summary: Summary) -> list[tuple[float, str]]:

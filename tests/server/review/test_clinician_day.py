@@ -13,6 +13,7 @@ from pypdf import PdfReader
 from ambeat.simulate import Event
 from ambeat_server.corrections.models import Correction
 from ambeat_server.corrections.selectors import review_of
+from ambeat_server.recordings.selectors import clock_of
 from tests.support.browser import (  # noqa: F401
     DESKTOP,
     TABLET,
@@ -255,7 +256,8 @@ def test_a_recording_in_progress_updates_by_itself(visit, live_server, phone):
     expect(page.get_by_text("Waiting for signal")).to_be_visible()
     send()
     run_jobs()
-    expect(page.get_by_text("Provisional results: they cover 1 min 30 s")).to_be_visible()
+    end = clock_of(recording).label(90)
+    expect(page.get_by_text(f"Provisional results, up to {end}.")).to_be_visible()
     expect(page.locator("#doing")).to_have_text(re.compile(r"\d\d bpm"))
     assert sum(inked_columns(page.locator("#paper"))) > 500
 

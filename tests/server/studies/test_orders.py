@@ -1,7 +1,9 @@
 """Ordering a study, its period and wear, and who may do what with its review."""
 
+import json
 import re
 import time
+from datetime import datetime
 
 import pytest
 from django.urls import reverse
@@ -69,7 +71,9 @@ def test_a_clinician_enrols_and_orders_and_is_warned_of_a_namesake(
     assert (patient.studies.count(), patient.recordings.count()) == (0, 0)
 
 
-def test_the_wait_for_the_belt_does_not_count_against_the_wear(patient, phone):
+def test_the_wait_for_the_belt_does_not_count_against_the_wear(
+    patient, phone, clinician, signed_in
+):
     study = order(patient)
     sent(phone, study, 2 * HOUR_S)
     summary = summary_load(timeline_of(study))
@@ -77,6 +81,21 @@ def test_the_wait_for_the_belt_does_not_count_against_the_wear(patient, phone):
     assert "poor_signal" not in {finding["label"] for finding in summary["findings"]}
     assert re.search(r"analysable signal \((100|>?9\d.*)%\)", draft_narrative(summary))
     assert dict(overview_facts(summary)[0][1])["Duration"] == "40 s"
+    reviewer = Reviewer(signed_in(clinician), timeline_of(study))
+    assert " s of 40 s</dd>" in reviewer.get("panel").text
+    period = json.loads(reviewer.get("reports:fhir.json").getvalue())["entry"][0]["resource"]
+    start, end = map(datetime.fromisoformat, period["effectivePeriod"].values())
+    assert (end - start).total_seconds() == pytest.approx(40, abs=1)
+
+
+@pytest.mark.parametrize(("wait_s", "is_listed"), [(12, False), (600, True)])
+def test_the_seconds_in_which_a_belt_starts_are_no_gap_to_review(
+    patient, phone, clinician, signed_in, wait_s, is_listed
+):
+    study = order(patient)
+    sent(phone, study, wait_s)
+    page = Reviewer(signed_in(clinician), timeline_of(study)).get("panel")
+    assert ('id="group-gap"' in page.text) == is_listed
 
 
 def test_the_days_count_from_the_first_signal_and_phone_and_server_end_together(
