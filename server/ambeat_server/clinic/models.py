@@ -1,3 +1,4 @@
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -54,6 +55,10 @@ class Patient(Entity):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    @cached_property
+    def has_phone(self) -> bool:
+        return self.devices.filter(revoked_at=None).exists()
 
 
 def patient_folder(patient_id: object) -> str:

@@ -58,8 +58,7 @@ class PlacingForm(ClockForm):
     def __init__(self, *args: Any, upload: Upload) -> None:
         is_undated = dict(upload.facts).get("Start") == "not given"
         # It would end the study, which must not happen by default while a belt may still come.
-        has_phone = upload.patient.devices.filter(revoked_at=None).exists()
-        initial = {"begins_study": is_undated and not has_phone}
+        initial = {"begins_study": is_undated and not upload.patient.has_phone}
         super().__init__(*args, zone=upload.patient.zone, initial=initial)
         if awaiting_study(upload.patient_id) is None:
             del self.fields["begins_study"]

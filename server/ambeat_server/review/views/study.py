@@ -34,7 +34,7 @@ def study(request: HttpRequest, recording_id: UUID) -> HttpResponse:
         "due_s": sum(day.due_s for day in days),
         "parts": _parts(timeline),
         "kept_apart": kept_apart(shown) if shown.has_period else [],
-        "has_phone": timeline.patient.devices.filter(revoked_at=None).exists(),
+        "has_phone": timeline.patient.has_phone,
     }
     return render(request, "studies/study.html", context)
 
