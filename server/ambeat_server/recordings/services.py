@@ -2,8 +2,11 @@
 
 from uuid import UUID
 
-from ambeat_server.jobs.queue import job_enqueue
+from ambeat_server.jobs.queue import jobs_enqueue
 from ambeat_server.recordings.models import Recording
+
+# An alert's e-mail must not wait behind every other patient's new signal.
+_AFTER_ALERTS = 1
 
 
 def recording_lock(recording_id: UUID) -> Recording:
@@ -13,4 +16,5 @@ def recording_lock(recording_id: UUID) -> Recording:
 
 def analysis_request(recording: Recording) -> None:
     """Queue the analysis of what is new in a recording, which for a part is its timeline's."""
-    job_enqueue("results.follow", str(recording.whole_id), patient_id=recording.patient_id)
+    priorities = {str(recording.whole_id): _AFTER_ALERTS}
+    jobs_enqueue("results.follow", priorities, patient_id=recording.patient_id)

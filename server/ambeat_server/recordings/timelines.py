@@ -3,6 +3,7 @@
 from django.utils import timezone
 
 from ambeat_server.lib.models import fields_set
+from ambeat_server.lib.quick_sql import rows_update
 from ambeat_server.recordings.hooks import period_ended_ns
 from ambeat_server.recordings.models import Recording
 
@@ -51,7 +52,7 @@ def timeline_refresh(timeline: Recording, parts: list[Recording]) -> None:
     if changed := {
         name: value for name, value in facts.items() if getattr(timeline, name) != value
     }:
-        Recording.objects.filter(pk=timeline.pk).update(**changed)
+        rows_update(Recording, {"id": timeline.pk}, changed)
         fields_set(timeline, changed)
 
 

@@ -5,16 +5,17 @@ when its block is complete, or when someone looks. Whatever is out of the ordina
 """
 
 import logging
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 
 from ambeat import pipeline
 from ambeat.pipeline.quick_look import LOOK_BACK_S, completes_block, is_plain
@@ -27,11 +28,12 @@ from ambeat_server.results.blocks import limits_of
 from ambeat_server.results.models import Result
 from ambeat_server.results.screened import CONTEXT_BLOCKS
 
-# A longer stretch is a backlog, for which the full analysis is hardly dearer.
-_LONGEST_S = 150.0
+# A backlog is looked at in pieces. If it needed full analyses, a busy lane would never catch up.
+_LONGEST_PIECE_S = 150.0
 # A chunk's two streams do not begin at the same moment.
 _SEAM_NS = 5 * 10**9
-_READ_NS = round((_LONGEST_S + LOOK_BACK_S) * 1e9) + _SEAM_NS
+_LOOK_BACK_NS = round(LOOK_BACK_S * 1e9) + _SEAM_NS
+_CHUNK_FIELDS = ("recording_id", "sequence", "start_ns", "end_ns", "name", "is_new")
 # A symptom's alert says what the ECG showed, for as long as screening has that in view.
 _SYMPTOM_NS = round((CONTEXT_BLOCKS + 1) * pipeline.BLOCK_S * 1e9)
 _SYMPTOMS = Symptom.objects.filter(
@@ -44,8 +46,7 @@ _OTHER_NEWS = (
     | (Q(finished_at=None) & Exists(_SYMPTOMS))
 )
 
-_Item = TypeVar("_Item")
-_ById = dict[UUID, list[_Item]]
+_RowsByPart = dict[UUID, list[Any]]
 _logger = logging.getLogger(__name__)
 
 
@@ -57,16 +58,19 @@ class _Candidate:
     parts: list[Recording]
     worn: Recording
 
+    @property
+    def settled_ns(self) -> int:
+        return self.recording.start_ns + round(self.recording.result.settled_s * 1e9)
+
 
 def recordings_clear(keys: list[str]) -> set[str]:
     """Take a quick look at each recording that may have one, and return the keys of the cleared."""
     if not (candidates := list(_candidates(keys))):
         return set()
-    new, newest = _chunks(candidates)
-    cleared = []
+    rows, cleared = _chunks(candidates), []
     for each in candidates:
         try:
-            if _only_goes_on(each, new) and (end_s := _plain_until_s(each, newest[each.worn.pk])):
+            if _only_goes_on(each, rows) and (end_s := _plain_until_s(each, rows[each.worn.pk])):
                 cleared.append((each, end_s))
         except Exception:
             _logger.exception("The quick look at recording %s failed.", each.recording.pk)
@@ -99,41 +103,54 @@ def _is_settled(result: Result) -> bool:
     )
 
 
-def _chunks(candidates: list[_Candidate]) -> tuple[_ById[Sequence[int]], _ById[Chunk]]:
-    """Return the bounds of each part's new chunks, and the rows of the worn parts' newest."""
-    new, newest = defaultdict(list), defaultdict(list)
-    part_ids = [part.pk for each in candidates for part in each.parts]
-    rows = Chunk.objects.filter(recording__in=part_ids, is_new=True).order_by("sequence")
-    for part_id, *bounds_ns in rows.values_list("recording", "start_ns", "end_ns"):
-        new[part_id].append(bounds_ns)
-    rows = Chunk.objects.filter(
-        recording__in=[each.worn.pk for each in candidates],
-        end_ns__gt=F("recording__end_ns") - _READ_NS,
-    )
-    for row in rows:
-        newest[row.recording_id].append(row)
-    return new, newest
+def _chunks(candidates: list[_Candidate]) -> _RowsByPart:
+    """Return each part's new chunks in order, and those that a look at them may reach back to."""
+    own = Chunk.objects.order_by().values_list(*_CHUNK_FIELDS, named=True)
+    rows = list(own.filter(recording__in=[p.pk for e in candidates for p in e.parts], is_new=True))
+    reaching = [
+        Q(recording=each.worn.pk, end_ns__gt=each.settled_ns - _LOOK_BACK_NS)
+        for each in candidates
+        if each.recording.result.planned_s - each.recording.result.settled_s < _LOOK_BACK_NS / 1e9
+    ]
+    if reaching:
+        rows += own.filter(Q(*reaching, _connector=Q.OR), is_new=False)
+    by_part = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.sequence):
+        by_part[row.recording_id].append(row)
+    return by_part
 
 
-def _only_goes_on(each: _Candidate, new: _ById[Sequence[int]]) -> bool:
+def _only_goes_on(each: _Candidate, rows: _RowsByPart) -> bool:
     """Say whether each new chunk follows the last, and no other part comes into it."""
-    settled_ns = each.recording.start_ns + round(each.recording.result.settled_s * 1e9)
-    bounds_ns = [(settled_ns, settled_ns), *new[each.worn.pk]]
-    read_from_ns = settled_ns - LOOK_BACK_S * 1e9 - _SEAM_NS
     others = (part for part in each.parts if part is not each.worn)
-    if any(new[part.pk] or part.end_ns > read_from_ns for part in others):
+    if any(rows[part.pk] or part.end_ns > each.settled_ns - _LOOK_BACK_NS for part in others):
         return False
+    new_ns = ((row.start_ns, row.end_ns) for row in rows[each.worn.pk] if row.is_new)
+    bounds_ns = [(each.settled_ns, each.settled_ns), *new_ns]
     return all(abs(later[0] - earlier[1]) <= _SEAM_NS for earlier, later in pairwise(bounds_ns))
 
 
-def _plain_until_s(each: _Candidate, rows: list[Chunk]) -> float | None:
-    grown = copy(each.recording)
-    grown.end_ns = each.worn.end_ns
-    source = LoadedSource(grown, each.parts, rows)
-    from_s, end_s = each.recording.result.planned_s, source.duration_s
-    if not 0 < end_s - from_s <= _LONGEST_S or completes_block(from_s, end_s):
+def _plain_until_s(each: _Candidate, rows: list[Any]) -> float | None:
+    from_s = each.recording.result.planned_s
+    read_from_ns = each.recording.start_ns + from_s * 1e9 - _LOOK_BACK_NS
+    near = [Chunk(**row._asdict()) for row in rows if row.end_ns > read_from_ns]
+
+    def source_until(end_ns: int) -> LoadedSource:
+        grown = copy(each.recording)
+        grown.end_ns = end_ns
+        return LoadedSource(grown, each.parts, near)
+
+    whole = source_until(each.worn.end_ns)
+    if whole.duration_s <= from_s or completes_block(from_s, whole.duration_s):
         return None
-    return end_s if is_plain(source, from_s, limits_of(grown.patient)) else None
+    pieces = math.ceil((whole.duration_s - from_s) / _LONGEST_PIECE_S)
+    piece_ns = round((whole.duration_s - from_s) / pieces * 1e9)
+    for later in reversed(range(pieces)):
+        source = source_until(each.worn.end_ns - later * piece_ns) if later else whole
+        if not is_plain(source, from_s, limits_of(each.recording.patient)):
+            return None
+        from_s = source.duration_s
+    return from_s
 
 
 @transaction.atomic

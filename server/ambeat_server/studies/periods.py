@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from ambeat_server.clinic.models import Patient
 from ambeat_server.clinic.patients import patient_lock
-from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings.models import Recording, nanoseconds_of
+from ambeat_server.recordings.services import analysis_request
 from ambeat_server.results.planning import blocks_plan, recording_load_locked
 from ambeat_server.results.resetting import analysis_forget
 from ambeat_server.studies.models import DAY_NS, Study
@@ -54,7 +54,7 @@ def period_update(study: Study) -> None:
     if study.is_open and first_ns is None:
         analysis_forget(recording_load_locked(study.timeline_id))
     blocks_plan(study.timeline_id)
-    job_enqueue("results.follow", str(study.timeline_id), patient_id=study.patient_id)
+    analysis_request(study.timeline)
 
 
 def due_periods_close() -> None:

@@ -15,6 +15,8 @@ from ambeat.source import RecordingSource
 from ambeat_server.alerts.criteria import clinic_criteria_set, patient_criteria_set
 from ambeat_server.alerts.models import Alert
 from ambeat_server.clinic.models import Patient
+from ambeat_server.jobs.leases import job_claim
+from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings import packs
 from ambeat_server.recordings.belt_off import belt_off_save
 from ambeat_server.recordings.compaction import recording_compact
@@ -175,3 +177,21 @@ def test_each_further_recording_costs_one_statement_and_is_judged_by_itself(db):
     with CaptureQueriesContext(connection) as three:
         assert quick_looks.recordings_clear(keys[1:]) == set(keys[1:3])
     assert len(three) == len(one) + 1
+
+
+@pytest.mark.parametrize("pause_s", [None, 100, 225, 400, 470])
+def test_a_backlog_is_cleared_only_if_each_piece_of_it_is_plain(phone, pause_s):
+    script = [Event("pause", pause_s, 4)] if pause_s else []
+    upload = Upload(phone, simulate(480, seed=1, script=script).recording).stream(range(2))
+    run_jobs()
+    upload.stream(range(2, 16))
+    run_jobs()
+    assert whole(upload).result.planned_s == 480
+    assert whole(upload).result.has_deferred_signal == (pause_s is None)
+    assert Alert.objects.count() == (pause_s is not None)
+
+
+def test_an_alerts_mail_goes_before_new_signal_that_came_earlier(phone, patient):
+    settled(Upload(phone, PLAIN)).send(3)
+    job_enqueue("alerts.mail", str(patient.pk), patient_id=patient.pk)
+    assert job_claim("live").kind == "alerts.mail"
