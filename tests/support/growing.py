@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambeat import pipeline
-from ambeat.pipeline.quick_look import completes_block, is_plain, is_settled
+from ambeat.pipeline.quick_look import is_due_in_full, is_plain, is_settled
 from ambeat.rate_limits import DEFAULT_LIMITS
 from ambeat.source import RecordingSource
 
@@ -47,7 +47,7 @@ def steps(recording, looks):
         from_s, end_s = analysis.end_s - CHUNK_S, analysis.end_s
         is_skipped = (
             may_skip
-            and not completes_block(from_s, end_s)
+            and not is_due_in_full(from_s, end_s)
             and is_plain(source_until(recording, end_s), from_s, DEFAULT_LIMITS)
         )
         may_skip = is_skipped or is_settled(analysis)

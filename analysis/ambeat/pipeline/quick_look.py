@@ -36,6 +36,8 @@ _WATCHED = frozenset({
     *("av_block_first", "wide_qrs", "long_qtc"),
 })  # fmt: skip
 
+# Analysing two blocks and screening them costs little more than one.
+_PAIR_S = 2 * BLOCK_S
 # The first seconds have too little before them, and were cleared when they had more.
 _RUN_IN_S = 6.0
 # A chunk's ECG may end a little before its acceleration does.
@@ -112,8 +114,8 @@ def is_plain(source: SignalSource, from_s: float, limits: RateLimits) -> bool:
     return not (ends_minute and _nears_interval_limit(part, beat_s, is_normal))
 
 
-def completes_block(from_s: float, to_s: float) -> bool:
-    """Say whether new signal completes a block, which is then due its exact analysis.
+def is_due_in_full(from_s: float, to_s: float) -> bool:
+    """Say whether new signal completes a pair of blocks, which are then due their exact analysis.
 
     Parameters
     ----------
@@ -123,9 +125,9 @@ def completes_block(from_s: float, to_s: float) -> bool:
     Returns
     -------
     bool
-        Also true at the end of the first block itself, from when long intervals raise alerts.
+        Also true at the end of the first block, from when long intervals raise alerts.
     """
-    before, after = ((time_s - MARGIN_S - _RAGGED_END_S) // BLOCK_S for time_s in (from_s, to_s))
+    before, after = ((time_s - MARGIN_S - _RAGGED_END_S) // _PAIR_S for time_s in (from_s, to_s))
     return 0 < after > before or from_s < BLOCK_S <= to_s
 
 

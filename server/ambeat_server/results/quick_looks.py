@@ -1,7 +1,7 @@
 """Screening many live recordings' new signal at once, so that most chunks need no full analysis.
 
 A chunk that a quick look clears stays new, and is analysed with the next one that is not cleared,
-when its block is complete, or when someone looks. Whatever is out of the ordinary is left to that.
+every 20 minutes, or when someone looks. Whatever is out of the ordinary is left to that.
 """
 
 import logging
@@ -18,7 +18,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from ambeat import pipeline
-from ambeat.pipeline.quick_look import LOOK_BACK_S, completes_block, is_plain
+from ambeat.pipeline.quick_look import LOOK_BACK_S, is_due_in_full, is_plain
 from ambeat_server.calibration.models import Calibration
 from ambeat_server.lib.quick_sql import rows_update
 from ambeat_server.recordings.models import BeltOff, Chunk, Recording, Symptom
@@ -141,7 +141,7 @@ def _plain_until_s(each: _Candidate, rows: list[Any]) -> float | None:
         return LoadedSource(grown, each.parts, near)
 
     whole = source_until(each.worn.end_ns)
-    if whole.duration_s <= from_s or completes_block(from_s, whole.duration_s):
+    if whole.duration_s <= from_s or is_due_in_full(from_s, whole.duration_s):
         return None
     pieces = math.ceil((whole.duration_s - from_s) / _LONGEST_PIECE_S)
     piece_ns = round((whole.duration_s - from_s) / pieces * 1e9)

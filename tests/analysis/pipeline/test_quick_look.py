@@ -9,7 +9,7 @@ import pytest
 from ambeat import Recording, analyze
 from ambeat.findings import KINDS
 from ambeat.pipeline import quick_look
-from ambeat.pipeline.quick_look import completes_block, is_plain, is_settled
+from ambeat.pipeline.quick_look import is_due_in_full, is_plain, is_settled
 from ambeat.rate_limits import DEFAULT_LIMITS, RateLimits
 from ambeat.rhythm import Description, label_rhythm
 from ambeat.simulate import Event, simulate
@@ -102,6 +102,6 @@ def test_a_kind_of_alert_that_it_does_not_know_turns_it_off(monkeypatch):
     assert not is_settled(analysis)
 
 
-def test_each_block_is_due_once_when_its_margin_has_come():
-    due_s = [end_s for end_s in range(30, 1900, 30) if completes_block(end_s - 30, end_s)]
-    assert due_s == [600, 690, 1290, 1890]
+def test_each_pair_of_blocks_is_due_once_when_its_margin_has_come():
+    due_s = [end_s for end_s in range(30, 2600, 30) if is_due_in_full(end_s - 30, end_s)]
+    assert due_s == [600, 1290, 2490]

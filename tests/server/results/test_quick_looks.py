@@ -67,14 +67,15 @@ def test_a_pause_after_plain_chunks_alerts_with_its_own_chunk(phone, patient, is
     assert Alert.objects.get().label == "pause"
 
 
-def test_a_block_is_analysed_when_it_is_complete_and_the_result_is_the_offline_one(phone):
-    upload = Upload(phone, simulate(750, seed=2).recording).stream(range(20))
+def test_two_blocks_are_analysed_once_complete_and_the_result_is_the_offline_one(phone):
+    upload = Upload(phone, simulate(1350, seed=2).recording).stream(range(21))
     run_jobs()
-    assert send(upload, *range(20, 25)) == [True, True, False, True, True]
+    assert send(upload, *range(21, 45)) == [*[True] * 21, False, True, True]
+    assert whole(upload).result.analysed_s == 1290
     upload.finish()
     run_jobs()
     recording = whole(upload)
-    signal = StoredSource(recording).window(0, 750).recording
+    signal = StoredSource(recording).window(0, 1350).recording
     blocks = pipeline.analyze_blocks(RecordingSource(signal))
     offline = pipeline.combine(blocks, limits=limits_of(recording.patient))
     assert recording.result.state == "final"
