@@ -8,7 +8,7 @@ from django.conf import settings
 from ambeat import AmbeatError
 from ambeat_server.allowances.models import Usage
 from ambeat_server.clinic.models import Device
-from ambeat_server.lib.quick_sql import row_get, row_insert
+from ambeat_server.lib.quick_sql import row_insert
 
 _HOUR_S = 3600
 _SYMPTOMS_AN_HOUR = 1000
@@ -47,7 +47,7 @@ class StorageLimitError(AmbeatError):
 
 def allowance_check(device: Device, *, is_symptom: bool, is_signal: bool) -> None:
     """Raise `RateLimitError` or `StorageLimitError` if the phone may not make such a request."""
-    if (usage := row_get(Usage, device=device.pk)) is None:
+    if (usage := getattr(device, "usage", None)) is None:
         return
     hour, past_s = divmod(int(time.time()), _HOUR_S)
     count, limit = (

@@ -37,7 +37,7 @@ class DeviceAuthentication(_TokenAuthentication):
     def authenticate(self, request: Request) -> tuple[None, Device] | None:
         if (digest := self.digest(request)) is None:
             return None
-        device = row_get(Device, digest=digest, revoked_at=None)
+        device = row_get(Device, with_its="usage", digest=digest, revoked_at=None)
         if device is None:
             raise AuthenticationFailed("This phone is not enrolled, or was revoked.", "revoked")
         now = timezone.now()

@@ -15,7 +15,7 @@ from ambeat_server.jobs.models import Job, Lane
 from ambeat_server.jobs.registry import kinds
 from ambeat_server.lib.clock import database_now
 from ambeat_server.lib.failures import discreet_reason
-from ambeat_server.lib.quick_sql import row_insert
+from ambeat_server.lib.quick_sql import Insert
 
 WAKE_STEP_S: dict[str, float] = {Lane.LIVE: 1.0, Lane.BULK: 0.25}
 """A process wakes a lane at most this often, and the woken worker watches for this long.
@@ -40,12 +40,20 @@ def job_enqueue(kind: str, key: str, *, patient_id: UUID | None = None) -> None:
 
 def jobs_enqueue(kind: str, priorities: Mapping[str, int], *, patient_id: UUID | None) -> None:
     """Queue a job, as `job_enqueue` does, for each key of ``priorities``. Lower ones run sooner."""
-    lane = kinds()[kind].lane
     for key, priority in priorities.items():
-        job = Job(kind=kind, key=key, patient_id=patient_id, lane=lane, priority=priority)
-        row_insert(job, on_conflict=_WANT_AGAIN, stamped="due_at")
+        job_insert(kind, key, patient_id=patient_id, priority=priority).run()
     if priorities:
-        transaction.on_commit(partial(_wake_unless_just_woken, lane))
+        wake_on_commit(kind)
+
+
+def job_insert(kind: str, key: str, *, patient_id: UUID | None, priority: int) -> Insert:
+    """Return what queues a job as part of another statement. Call `wake_on_commit` after it."""
+    job = Job(kind=kind, key=key, patient_id=patient_id, lane=kinds()[kind].lane, priority=priority)
+    return Insert(job, _WANT_AGAIN, "due_at")
+
+
+def wake_on_commit(kind: str) -> None:
+    transaction.on_commit(partial(_wake_unless_just_woken, kinds()[kind].lane))
 
 
 def failed_jobs() -> QuerySet:

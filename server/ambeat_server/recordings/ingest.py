@@ -12,11 +12,10 @@ from ambeat import AmbeatError, chunks
 from ambeat.recording import MAX_DAYS
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device
-from ambeat_server.lib.quick_sql import row_insert, rows_update
 from ambeat_server.recordings import packs, repair
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording
-from ambeat_server.recordings.services import analysis_request, recording_lock
+from ambeat_server.recordings.services import analysis_request, chunk_add, recording_lock
 from ambeat_server.recordings.source import EARLY_NS, chunk_path
 from ambeat_server.storage.files import file_write
 
@@ -166,7 +165,6 @@ def _store_again(recording: Recording, row: Chunk, chunk: chunks.Chunk, data: by
     return True
 
 
-@transaction.atomic
 def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, size: int) -> bool:
     """Add a chunk's row, unless another request has changed the recording since it was loaded."""
     now, received = timezone.now(), recording.received_chunks + 1
@@ -182,14 +180,9 @@ def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, s
     if chunk.acc and recording.acc_fs_hz is None:
         changes["acc_fs_hz"] = round(chunk.acc[0].fs_hz)
     seen = {"received_chunks": received - 1, "expected_chunks": recording.expected_chunks}
-    if not rows_update(Recording, {"id": recording.pk, **seen}, changes):
-        return False
     times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
-    row_insert(
-        Chunk(recording_id=recording.pk, sequence=chunk.sequence, name=name, size=size, **times)
-    )
-    analysis_request(recording)
-    return True
+    row = Chunk(recording_id=recording.pk, sequence=chunk.sequence, name=name, size=size, **times)
+    return chunk_add(recording, row, seen, changes)
 
 
 def _is_complete(received: int, expected: int | None) -> bool:

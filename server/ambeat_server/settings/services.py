@@ -38,7 +38,7 @@ def _database(parts: SplitResult) -> dict[str, Any]:
     # The library would drop a blank option and retype others; libpq must get them as written.
     place = parts._replace(path=f"/{parts.path.lstrip('/')}", query="")
     return {
-        **dj_database_url.parse(place.geturl()),
+        **dj_database_url.parse(place.geturl(), engine="ambeat_server.lib.postgres"),
         # Compiling a list page's query takes PostgreSQL seconds, to save it milliseconds.
         "OPTIONS": {"connect_timeout": 5, "options": "-c jit=off", **dict(options)},
     }

@@ -100,7 +100,7 @@ def test_a_database_url_means_what_it_did_in_the_first_release(load, url, place,
     database = load(AMBEAT_DATABASE_URL=url)["DATABASES"]["default"]
     assert database == {
         **dict(zip(("USER", "PASSWORD", "HOST", "PORT", "NAME"), place, strict=True)),
-        "ENGINE": "django.db.backends.postgresql",
+        "ENGINE": "ambeat_server.lib.postgres",
         "OPTIONS": {"connect_timeout": 5, "options": "-c jit=off", **options},
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,
