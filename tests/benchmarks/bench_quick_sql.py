@@ -26,25 +26,24 @@ _MEASURE = """
 """
 
 
-def orm_get(model, **equal):
-    return model.objects.get(**equal)
+def orm_get(model, *, with_its=None, **equal):
+    return model.objects.select_related(with_its).get(**equal)
 
 
-def orm_update(model, equal, changes):
-    return model.objects.filter(**equal).update(**changes)
+def orm_chunk_add(model, equal, changes, *, then):
+    from django.db import transaction
 
-
-def orm_insert(row):
-    row.save(force_insert=True)
-
-
-def orm_upsert_job(job, *, on_conflict, stamped):
     from ambeat_server.lib.clock import database_now
 
-    setattr(job, stamped, database_now())
-    type(job).objects.bulk_create(
-        [job], update_conflicts=True, unique_fields=["kind", "key"], update_fields=["wanted"]
-    )
+    chunk, job = (insert.row for insert in then)
+    with transaction.atomic():
+        count = model.objects.filter(**equal).update(**changes)
+        chunk.save(force_insert=True)
+        job.due_at = database_now()
+        type(job).objects.bulk_create(
+            [job], update_conflicts=True, unique_fields=["kind", "key"], update_fields=["wanted"]
+        )
+    return count
 
 
 WAYS = {
@@ -52,9 +51,7 @@ WAYS = {
     "ORM": {
         "api.authentication.row_get": orm_get,
         "access.row_get": orm_get,
-        "recordings.ingest.rows_update": orm_update,
-        "recordings.ingest.row_insert": orm_insert,
-        "jobs.queue.row_insert": orm_upsert_job,
+        "recordings.services.rows_update": orm_chunk_add,
     },
 }
 
