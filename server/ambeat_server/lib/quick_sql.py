@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
+from django.db.backends.utils import CursorWrapper
 from django.db.models import Model
 from django.db.models.base import ModelBase
 
@@ -36,7 +37,7 @@ def row_get(model: ModelBase, *, with_its: str = "", **equal: Any) -> Any:
     ``with_its`` names a reverse one-to-one relation to load too, as `select_related` would.
     """
     where, parameters = _where(model, equal)
-    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+    with _cursor() as cursor:
         cursor.execute(f"{_select(model, with_its)} WHERE {where}", parameters)
         values = cursor.fetchone()
     if values is None:
@@ -80,7 +81,7 @@ def rows_update(
             )
             parameters += values
         sql = f"WITH {', '.join(steps)} SELECT 1 FROM changed"
-    with connection.cursor() as cursor:
+    with _cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.rowcount
 
@@ -88,8 +89,13 @@ def rows_update(
 def row_insert(row: Model, *, on_conflict: str = "", stamped: str = "") -> None:
     """Carry out an `Insert` by itself."""
     into, marks, values = _insert_parts(Insert(row, on_conflict, stamped))
-    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+    with _cursor() as cursor:
         cursor.execute(f"{into} VALUES ({marks}) {on_conflict}", values)
+
+
+def _cursor() -> CursorWrapper:
+    connection = connections[DEFAULT_DB_ALIAS]
+    return getattr(connection, "preparing_cursor", connection.cursor)()
 
 
 def _loaded(model: ModelBase, stored: Sequence[Any]) -> Model:

@@ -46,8 +46,8 @@ def _simulated():
 
 
 def history_chunks(belt):
-    """Belts have been on for 20 to 30 minutes, so that they are at all stages of a block."""
-    return 40 + belt % 20
+    """Belts have been on for 10 to 30 minutes, so that they are at all stages of a pair of blocks."""
+    return 20 + belt % 40
 
 
 def first_chunk(belt):

@@ -10,7 +10,7 @@ from ambeat_server.jobs.registry import kinds
 from ambeat_server.ops.sizing import default_processes
 
 # On a busy host the portal comes first and alerts second, and long jobs still move.
-_NICENESS: dict[str, int] = {Lane.LIVE: 3, Lane.BULK: 10}
+_NICENESS: dict[str, int] = {Lane.LIVE: 8, Lane.BULK: 14}
 _RECYCLE_ABOVE_KB = 1_000_000
 
 
