@@ -46,7 +46,7 @@ def _simulated():
 
 
 def history_chunks(belt):
-    """Belts have been on for 10 to 30 minutes, so that they are at all stages of a pair of blocks."""
+    """Belts have been on for 10 to 30 minutes, and so are at all stages of a pair of blocks."""
     return 20 + belt % 40
 
 
