@@ -32,13 +32,16 @@ def orm_get(model, *, with_its=None, **equal):
 
 def orm_chunk_add(model, equal, changes, *, then):
     from django.db import transaction
+    from django.db.models import F
 
     from ambeat_server.lib.clock import database_now
 
-    chunk, job = (insert.row for insert in then)
+    chunk, usage, job = (insert.row for insert in then)
     with transaction.atomic():
         count = model.objects.filter(**equal).update(**changes)
         chunk.save(force_insert=True)
+        sums = {name: F(name) + getattr(usage, name) for name in ("requests", "stored_bytes")}
+        type(usage).objects.filter(pk=usage.pk).update(**sums)
         job.due_at = database_now()
         type(job).objects.bulk_create(
             [job], update_conflicts=True, unique_fields=["kind", "key"], update_fields=["wanted"]

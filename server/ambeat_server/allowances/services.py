@@ -8,7 +8,7 @@ from django.conf import settings
 from ambeat import AmbeatError
 from ambeat_server.allowances.models import Usage
 from ambeat_server.clinic.models import Device
-from ambeat_server.lib.quick_sql import row_insert
+from ambeat_server.lib.quick_sql import Insert
 
 _HOUR_S = 3600
 _SYMPTOMS_AN_HOUR = 1000
@@ -62,7 +62,11 @@ def allowance_check(device: Device, *, is_symptom: bool, is_signal: bool) -> Non
 
 
 def usage_add(device: Device, *, is_symptom: bool, stored_bytes: int) -> None:
-    """Count one request, in a single statement, since every chunk pays for it."""
+    usage_insert(device, is_symptom=is_symptom, stored_bytes=stored_bytes).run()
+
+
+def usage_insert(device: Device, *, is_symptom: bool, stored_bytes: int) -> Insert:
+    """Return what counts one request, by itself or as part of the statement that adds a chunk."""
     usage = Usage(
         device_id=device.pk,
         stored_bytes=stored_bytes,
@@ -70,4 +74,4 @@ def usage_add(device: Device, *, is_symptom: bool, stored_bytes: int) -> None:
         requests=int(not is_symptom),
         symptoms=int(is_symptom),
     )
-    row_insert(usage, on_conflict=_ADD_TO_ROW)
+    return Insert(usage, _ADD_TO_ROW)

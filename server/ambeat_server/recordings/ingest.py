@@ -1,5 +1,6 @@
 """Storing what a phone sends. Nothing is acknowledged until it is on disk, and repeats are safe."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from uuid import UUID
 
@@ -12,6 +13,7 @@ from ambeat import AmbeatError, chunks
 from ambeat.recording import MAX_DAYS
 from ambeat_server.audit.services import audit
 from ambeat_server.clinic.models import Device
+from ambeat_server.lib.quick_sql import Insert
 from ambeat_server.recordings import packs, repair
 from ambeat_server.recordings.hooks import recording_created
 from ambeat_server.recordings.models import Chunk, Recording
@@ -71,24 +73,32 @@ def recording_begin(
     return recording, is_new
 
 
-def chunk_store(*, device: Device, recording: Recording, sequence: int, data: bytes) -> bool:
+def chunk_store(
+    *,
+    device: Device,
+    recording: Recording,
+    sequence: int,
+    data: bytes,
+    along: Sequence[Insert] = (),
+) -> bool:
     """Store an encoded chunk as number ``sequence``, queue its analysis, and say if it was new.
 
     Raises `ChunkError` if it is corrupt, `ForeignChunkError` if its recording, number, times or
     rates do not fit, and `ConflictError` if other bytes are stored under that number. One whose
-    stored copy is missing or damaged is stored again, and counts as new.
+    stored copy is missing or damaged is stored again, and counts as new. ``along`` is carried out
+    for a new one.
     """
     chunk = chunks.decode(data)
     _check_belongs(chunk, recording, sequence)
     if row := _row_holding(recording, sequence):
-        return _store_again(recording, row, chunk, data)
+        return _store_again(recording, row, chunk, data, along)
     name = repair.loose_name(sequence, data)
     file_write(chunk_path(recording, name), data)
     try:
-        while not _add(recording, chunk, device, name, len(data)):
+        while not _add(recording, chunk, device, name, len(data), along):
             recording = Recording.objects.get(pk=recording.pk)
             if row := _row_holding(recording, sequence):
-                return _store_again(recording, row, chunk, data)
+                return _store_again(recording, row, chunk, data, along)
     except (ConflictError, Recording.DoesNotExist):
         default_storage.delete(chunk_path(recording, name))
         raise
@@ -155,17 +165,28 @@ def _row_holding(recording: Recording, sequence: int) -> Chunk | None:
     return row if row and sequence < row.sequence + row.count else None
 
 
-def _store_again(recording: Recording, row: Chunk, chunk: chunks.Chunk, data: bytes) -> bool:
+def _store_again(
+    recording: Recording, row: Chunk, chunk: chunks.Chunk, data: bytes, along: Sequence[Insert]
+) -> bool:
     stored = repair.sound_member(recording, row, chunk.sequence)
     if stored and stored.data == data:
         return False
     if stored or not repair.chunk_fits(row, chunk, data):
         raise ConflictError(f"A different chunk is already stored as number {chunk.sequence}.")
     repair.chunk_restore(recording, row, chunk.sequence, data)
+    for insert in along:
+        insert.run()
     return True
 
 
-def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, size: int) -> bool:
+def _add(
+    recording: Recording,
+    chunk: chunks.Chunk,
+    device: Device,
+    name: str,
+    size: int,
+    along: Sequence[Insert],
+) -> bool:
     """Add a chunk's row, unless another request has changed the recording since it was loaded."""
     now, received = timezone.now(), recording.received_chunks + 1
     changes: dict[str, object] = {
@@ -182,7 +203,7 @@ def _add(recording: Recording, chunk: chunks.Chunk, device: Device, name: str, s
     seen = {"received_chunks": received - 1, "expected_chunks": recording.expected_chunks}
     times = {"start_ns": chunk.start_ns, "end_ns": chunk.end_ns}
     row = Chunk(recording_id=recording.pk, sequence=chunk.sequence, name=name, size=size, **times)
-    return chunk_add(recording, row, seen, changes)
+    return chunk_add(recording, seen, changes, [Insert(row), *along])
 
 
 def _is_complete(received: int, expected: int | None) -> bool:

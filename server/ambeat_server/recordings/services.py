@@ -5,7 +5,7 @@ from uuid import UUID
 
 from ambeat_server.jobs.queue import job_insert, wake_on_commit
 from ambeat_server.lib.quick_sql import Insert, rows_update
-from ambeat_server.recordings.models import Chunk, Recording
+from ambeat_server.recordings.models import Recording
 
 _FOLLOW = "results.follow"
 # An alert's e-mail must not wait behind every other patient's new signal.
@@ -24,13 +24,16 @@ def analysis_request(recording: Recording) -> None:
 
 
 def chunk_add(
-    recording: Recording, row: Chunk, seen: Mapping[str, object], changes: Mapping[str, object]
+    recording: Recording,
+    seen: Mapping[str, object],
+    changes: Mapping[str, object],
+    rows: list[Insert],
 ) -> bool:
-    """Change a recording, add a chunk's row and queue its analysis, all or none.
+    """Change a recording, add a chunk's rows and queue its analysis, all or none.
 
     Return False, and do nothing, if the recording no longer has the values that were ``seen``.
     """
-    inserts = [Insert(row), _follow_job(recording)]
+    inserts = [*rows, _follow_job(recording)]
     if not rows_update(Recording, {"id": recording.pk, **seen}, changes, then=inserts):
         return False
     wake_on_commit(_FOLLOW)

@@ -84,21 +84,20 @@ def _print_stages(stages, ecg):
 
 
 def _stage(clinic, phones, minutes):
-    count, sent = round(len(phones) * minutes * 60 / CHUNK_S), []
-
-    def uploads():
-        for place, phone in zip(range(count), itertools.cycle(phones)):
-            upload = phone.next_upload()
-            sent.append((phone.id, phone.next_chunk * CHUNK_S))
-            yield place * CHUNK_S / len(phones), upload
+    count, uploads, sent = round(len(phones) * minutes * 60 / CHUNK_S), [], []
+    stored_s = {phone.id: phone.next_chunk * CHUNK_S for phone in phones}
+    # Encoded beforehand, to leave the cores to the server.
+    for place, phone in zip(range(count), itertools.cycle(phones)):
+        uploads.append((place * CHUNK_S / len(phones), phone.next_upload()))
+        sent.append((phone.id, phone.next_chunk * CHUNK_S))
 
     before, streamed, drained = cpu_by_part_s(clinic), threading.Event(), threading.Event()
     own_before_s = generator_cpu_s(clinic)
     with ThreadPoolExecutor(2) as watchers:
         progress = watchers.submit(_follow_progress, clinic, drained)
-        strips = watchers.submit(_read_strips, clinic, phones, streamed)
+        strips = watchers.submit(_read_strips, clinic, stored_s, streamed)
         try:
-            times = on_schedule(uploads())
+            times = on_schedule(uploads)
             streamed.set()
             clinic.wait_until_idle(timeout_s=3600)
         finally:
@@ -131,15 +130,17 @@ def _follow_progress(clinic, done):
     return seen
 
 
-def _read_strips(clinic, phones, done):
+def _read_strips(clinic, stored_s, done):
     """A clinician opens a cleaned and marked strip of another patient every 2 s."""
     http, chance, taken_ms = Http(clinic), random.Random(0), []
     headers = {"Cookie": seed(clinic, "session_cookie")}
+    streaming_since = time.monotonic()
     while not done.wait(2):
-        phone = chance.choice(phones)
-        start_s = chance.randrange((phone.next_chunk - 3) * CHUNK_S)
+        recording_id = chance.choice(list(stored_s))
+        length_s = stored_s[recording_id] + int(time.monotonic() - streaming_since)
+        start_s = chance.randrange(length_s - 3 * CHUNK_S)
         query = f"start_s={start_s}&end_s={start_s + _STRIP_S}&method=network"
         began = time.monotonic()
-        http.call("GET", f"/recordings/{phone.id}/strip/?{query}", headers)
+        http.call("GET", f"/recordings/{recording_id}/strip/?{query}", headers)
         taken_ms.append(1000 * (time.monotonic() - began))
     return taken_ms

@@ -72,7 +72,7 @@ def test_the_released_phone_gets_a_refusal_that_it_does_not_take_for_an_outage(
     assert upload.send(1).status_code == 403
 
 
-def test_a_stored_chunk_is_acknowledged_though_it_cannot_be_counted(phone):
-    upload = Upload(phone, SIGNAL).stream([])
-    with mock.patch.object(services, "row_insert", side_effect=OperationalError):
-        assert upload.send(0).status_code == 201
+def test_a_stored_chunk_is_acknowledged_though_its_repeat_cannot_be_counted(phone):
+    upload = Upload(phone, SIGNAL).stream([0])
+    with mock.patch.object(services, "usage_insert", side_effect=OperationalError):
+        assert upload.send(0).status_code == 200

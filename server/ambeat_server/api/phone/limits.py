@@ -26,7 +26,7 @@ _logger = logging.getLogger(__name__)
 
 
 class LimitedApi(DeviceApi):
-    is_symptom = is_signal = _is_counted = False
+    is_symptom = is_signal = is_still_to_count = False
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -37,16 +37,14 @@ class LimitedApi(DeviceApi):
         except RateLimitError as error:
             self.headers["Retry-After"] = str(error.wait_s)
             raise _refusal(request, 429, "rate_limit", error) from error
-        self._is_counted = True
+        self.is_still_to_count = True
 
     def finalize_response(
         self, request: Request, response: Response, *args: Any, **kwargs: Any
     ) -> Response:
-        if self._is_counted and response.status_code != 503:
-            is_stored = self.is_signal and response.status_code == 201
-            stored_bytes = int(request.headers["Content-Length"]) if is_stored else 0
+        if self.is_still_to_count and response.status_code != 503:
             try:
-                usage_add(request.auth, is_symptom=self.is_symptom, stored_bytes=stored_bytes)
+                usage_add(request.auth, is_symptom=self.is_symptom, stored_bytes=0)
             except DatabaseError as error:  # what was stored must still be acknowledged
                 _logger.error("A phone's request could not be counted.", exc_info=error)
         return super().finalize_response(request, response, *args, **kwargs)

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ambeat.checks import check_acc_rate, check_ecg_rate
+from ambeat_server.allowances.services import usage_insert
 from ambeat_server.api.errors import ApiError, errors
 from ambeat_server.api.phone.uploads import UploadApi, put_responses, time_ns_field
 from ambeat_server.audit.services import audit
@@ -88,10 +89,12 @@ class ChunkApi(UploadApi):
     )
     def put(self, request: Request, recording_id: UUID, sequence: int) -> Response:
         """In any order. 201 means that it is on disk, and 200 that it already was."""
-        recording = self.own_recording(recording_id)
+        recording, data = self.own_recording(recording_id), _body(request)
+        usage = usage_insert(request.auth, is_symptom=False, stored_bytes=len(data))
         is_new = ingest.chunk_store(
-            device=request.auth, recording=recording, sequence=sequence, data=_body(request)
+            device=request.auth, recording=recording, sequence=sequence, data=data, along=[usage]
         )
+        self.is_still_to_count = not is_new
         return Response({"sequence": sequence}, 201 if is_new else 200)
 
 
