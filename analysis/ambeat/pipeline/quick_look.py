@@ -114,13 +114,15 @@ def is_plain(source: SignalSource, from_s: float, limits: RateLimits) -> bool:
     return not (ends_minute and _nears_interval_limit(part, beat_s, is_normal))
 
 
-def is_due_in_full(from_s: float, to_s: float) -> bool:
-    """Say whether new signal completes a pair of blocks, which are then due their exact analysis.
+def is_due_in_full(from_s: float, to_s: float, *, may_wait: bool = False) -> bool:
+    """Say whether signal completes a pair of blocks, which are then due their exact analysis.
 
     Parameters
     ----------
     from_s, to_s
-        The bounds of the new signal.
+        The bounds of the signal that has had no exact analysis.
+    may_wait
+        If true, it takes a second pair.
 
     Returns
     -------
@@ -128,7 +130,7 @@ def is_due_in_full(from_s: float, to_s: float) -> bool:
         Also true at the end of the first block, from when long intervals raise alerts.
     """
     before, after = ((time_s - MARGIN_S - _RAGGED_END_S) // _PAIR_S for time_s in (from_s, to_s))
-    return 0 < after > before or from_s < BLOCK_S <= to_s
+    return after - max(before, 0) > may_wait or from_s < BLOCK_S <= to_s
 
 
 def _on_grid_s(source: SignalSource, time_s: float) -> float:

@@ -18,8 +18,11 @@ from ambeat_server.results.models import Block, Result
 from ambeat_server.results.screened import screened_signal_note
 from ambeat_server.storage.files import files_discard
 
-LIVE_BLOCKS = 3
-"""The live lane analyses a recording's newest blocks only, so that each of its jobs is short."""
+LIVE_BLOCKS = 5
+"""The live lane analyses a recording's newest blocks only, so that each of its jobs is short.
+
+Quick looks may put off two pairs of blocks, which are analysed with the one that follows.
+"""
 
 BLOCKS_A_JOB = 12
 BACKGROUND = 10_000

@@ -10,12 +10,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
+from django.utils import timezone
 
 from ambeat import pipeline
 from ambeat.pipeline.quick_look import LOOK_BACK_S, is_due_in_full, is_plain
@@ -30,10 +32,12 @@ from ambeat_server.results.screened import CONTEXT_BLOCKS
 
 # A backlog is looked at in pieces. If it needed full analyses, a busy lane would never catch up.
 _LONGEST_PIECE_S = 150.0
+# When new signal waits this long, screening it goes before the exact analysis of plain signal.
+_BEHIND = timedelta(seconds=10)
 # A chunk's two streams do not begin at the same moment.
 _SEAM_NS = 5 * 10**9
 _LOOK_BACK_NS = round(LOOK_BACK_S * 1e9) + _SEAM_NS
-_CHUNK_FIELDS = ("recording_id", "sequence", "start_ns", "end_ns", "name", "is_new")
+_CHUNK_FIELDS = ("recording_id", "sequence", "start_ns", "end_ns", "name", "is_new", "received_at")
 # A symptom's alert says what the ECG showed, for as long as screening has that in view.
 _SYMPTOM_NS = round((CONTEXT_BLOCKS + 1) * pipeline.BLOCK_S * 1e9)
 _SYMPTOMS = Symptom.objects.filter(
@@ -132,8 +136,8 @@ def _only_goes_on(each: _Candidate, rows: _RowsByPart) -> bool:
 
 def _plain_until_s(each: _Candidate, rows: list[Any]) -> float | None:
     from_s = each.recording.result.planned_s
-    read_from_ns = each.recording.start_ns + from_s * 1e9 - _LOOK_BACK_NS
-    near = [Chunk(**row._asdict()) for row in rows if row.end_ns > read_from_ns]
+    from_ns = each.recording.start_ns + round(from_s * 1e9)
+    near = [Chunk(**row._asdict()) for row in rows if row.end_ns > from_ns - _LOOK_BACK_NS]
 
     def source_until(end_ns: int) -> LoadedSource:
         grown = copy(each.recording)
@@ -141,7 +145,11 @@ def _plain_until_s(each: _Candidate, rows: list[Any]) -> float | None:
         return LoadedSource(grown, each.parts, near)
 
     whole = source_until(each.worn.end_ns)
-    if whole.duration_s <= from_s or is_due_in_full(from_s, whole.duration_s):
+    if whole.duration_s <= from_s:
+        return None
+    unscreened = (row for row in near if row.end_ns > from_ns + _SEAM_NS)
+    is_behind = any(timezone.now() - row.received_at > _BEHIND for row in unscreened)
+    if is_due_in_full(each.recording.result.settled_s, whole.duration_s, may_wait=is_behind):
         return None
     pieces = math.ceil((whole.duration_s - from_s) / _LONGEST_PIECE_S)
     piece_ns = round((whole.duration_s - from_s) / pieces * 1e9)

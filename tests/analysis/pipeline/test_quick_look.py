@@ -105,3 +105,9 @@ def test_a_kind_of_alert_that_it_does_not_know_turns_it_off(monkeypatch):
 def test_each_pair_of_blocks_is_due_once_when_its_margin_has_come():
     due_s = [end_s for end_s in range(30, 2600, 30) if is_due_in_full(end_s - 30, end_s)]
     assert due_s == [600, 1290, 2490]
+
+
+@pytest.mark.parametrize(("from_s", "due_s"), [(90, 600), (600, 2490), (1290, 3690), (2460, 3690)])
+def test_under_load_it_waits_for_one_more_pair(from_s, due_s):
+    ends_s = range(from_s + 30, 9000, 30)
+    assert next(end_s for end_s in ends_s if is_due_in_full(from_s, end_s, may_wait=True)) == due_s

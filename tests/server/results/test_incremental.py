@@ -25,6 +25,7 @@ from ambeat_server.recordings.source import StoredSource
 from ambeat_server.results import blocks, planning
 from ambeat_server.results.combining import silent_recordings_catch_up
 from ambeat_server.results.models import Result
+from ambeat_server.results.planning import LIVE_BLOCKS
 from ambeat_server.results.selectors import analysis_load, days_of
 from ambeat_server.storage.files import discarded_files_delete, folder_erase
 from ambeat_server.storage.models import DiscardedFile
@@ -101,7 +102,7 @@ def test_a_new_chunk_costs_the_same_however_long_the_recording(phone):
         with reads as opened, CaptureQueriesContext(connection) as queries:
             return run_jobs(), len(queries), opened.call_count
 
-    assert cost_after(3) == cost_after(40)
+    assert cost_after(LIVE_BLOCKS) == cost_after(40)
 
 
 @pytest.mark.parametrize("reason", ["someone looks", "the days are read", "the belt goes quiet"])

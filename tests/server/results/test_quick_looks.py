@@ -20,7 +20,7 @@ from ambeat_server.jobs.queue import job_enqueue
 from ambeat_server.recordings import packs
 from ambeat_server.recordings.belt_off import belt_off_save
 from ambeat_server.recordings.compaction import recording_compact
-from ambeat_server.recordings.models import Recording, Symptom
+from ambeat_server.recordings.models import Chunk, Recording, Symptom
 from ambeat_server.recordings.source import StoredSource
 from ambeat_server.results import quick_looks
 from ambeat_server.results.blocks import limits_of
@@ -196,3 +196,17 @@ def test_an_alerts_mail_goes_before_new_signal_that_came_earlier(phone, patient)
     settled(Upload(phone, PLAIN)).send(3)
     job_enqueue("alerts.mail", str(patient.pk), patient_id=patient.pk)
     assert job_claim("live").kind == "alerts.mail"
+
+
+@pytest.mark.parametrize(("waits_s", "last"), [((20, 20, 0), 45), ((20, 20, 20), 82)])
+def test_a_lane_that_is_behind_puts_off_the_exact_analysis_but_not_for_long(phone, waits_s, last):
+    upload = Upload(phone, simulate(2520, seed=2).recording).stream(range(21))
+    run_jobs()
+    deferred = []
+    for stretch, wait_s in zip((range(21, 43), [43], range(44, last + 1)), waits_s, strict=True):
+        upload.stream(stretch)
+        Chunk.objects.update(received_at=timezone.now() - timedelta(seconds=wait_s))
+        run_jobs(lanes=["live"])
+        deferred.append(whole(upload).result.has_deferred_signal)
+    assert deferred == [True, True, False]
+    assert whole(upload).result.settled_s == 30 * (last + 1)
