@@ -128,7 +128,12 @@ def two_cores(folder):
     rows = []
     for days in (1, 3):
         file = edf_file(folder, days * DAY_S)
-        one, two = (analyze(folder, file, f"--jobs={jobs}", out=str(jobs)) for jobs in (1, 2))
+        pairs = [
+            [analyze(folder, file, f"--jobs={jobs}", out=str(jobs)) for jobs in (1, 2)]
+            for _ in range(3)
+        ]
+        # The machine's speed drifts, so each run is held against the one next to it.
+        one, two = sorted(pairs, key=lambda pair: pair[0].wall_s / pair[1].wall_s)[1]
         _, differing, _ = filecmp.cmpfiles(
             folder / "1", folder / "2", ("summary.json", "beats.csv"), False
         )
@@ -138,7 +143,7 @@ def two_cores(folder):
         times = (one.wall_s, two.wall_s, one.wall_s / two.wall_s)
         rows.append((days, *times, 100 * share, bound, "No" if differing else "Yes"))
     print_table(
-        "One process against two",
+        "One process against two: the median of three pairs of runs",
         ("Days", "One, s", "Two, s", "Speed-up", "Serial CPU, %", "Speed-up by CPU", "Identical"),
         rows,
     )
